@@ -8,7 +8,7 @@ from unittest import mock
 
 import numpy as np
 
-from degcore.convolution._transforms import Transform
+from degcore._numerics.transforms import Transform
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

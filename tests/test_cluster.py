@@ -13,7 +13,7 @@ from weather_files import write_table
 
 import degcore as dc
 from degcore import stress, systems, weather
-from degcore._executors import gather
+from degcore._common.executors import gather
 
 pytestmark = pytest.mark.filterwarnings("ignore::degcore.AssumptionWarning")
 ODD_SIZES = [np.ones(3, dtype=np.uint8), np.ones(5), np.ones(1, dtype=np.uint8), np.ones(2)]

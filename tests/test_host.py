@@ -102,7 +102,7 @@ assert not sys.modules.keys() & {OPTIONAL | {"pyfftw"}}
 def test_fork_after_and_during_other_threads_work():
     code = """
 import os, signal, threading, degcore as dc
-from degcore.convolution._transforms import Transform
+from degcore._numerics.transforms import Transform
 from every_result import UNEVEN, X
 
 def job():

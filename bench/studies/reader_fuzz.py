@@ -25,7 +25,7 @@ from pathlib import Path
 import openpyxl
 
 import degcore as dc
-from degcore.io._table import read_table
+from degcore.io._table.table import read_table
 
 TEXTS = [
     "unit,time,value,temp\nA,0,0,85\nA,10,0.5,85\nB,0,0,95\nB,10,0.7,95\n",

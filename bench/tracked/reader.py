@@ -3,7 +3,7 @@ import os
 import numpy as np
 
 import degcore as dc
-from degcore.io._table import read_table
+from degcore.io._table.table import read_table
 
 FORMS = ("long", "decimal commas", "dated", "wide", "transposed")
 SIZES = (30_000, 300_000)

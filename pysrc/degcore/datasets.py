@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from degcore._types import Floats, Seed
-from degcore._validation import as_count, as_generator
+from degcore._common.types import Floats, Seed
+from degcore._common.validation import as_count, as_generator
 from degcore.life import Paths
 
 __all__ = ["simulated_accelerated", "simulated_cracks", "simulated_field_wear", "simulated_leds"]

@@ -2,13 +2,17 @@
 
 import dataclasses
 import html
+import importlib
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from degcore._types import Values
+from degcore._common.types import Values
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _B_LIVES = {"B1": 0.01, "B10": 0.1, "median": 0.5, "B90": 0.9}
 
@@ -40,6 +44,13 @@ class Result:
         """The result as plain types that JSON can hold. An infinite or missing number becomes None."""
         names = [field.name for field in dataclasses.fields(self)]  # type: ignore[arg-type]
         return {name: _plain(getattr(self, name)) for name in names if not name.startswith("_")}
+
+    def _draw(self, picture: str, ax: "Axes | None", *options: Any) -> "Axes":
+        """The one door from a method up to `degcore.plot`. `picture` is "module.function" there."""
+        module, function = picture.split(".")
+        draw = getattr(importlib.import_module(f"degcore.plot._{module}"), function)
+        drawn: Axes = draw(self, ax, *options)
+        return drawn
 
     def __repr__(self) -> str:
         return self.summary()

@@ -14,8 +14,9 @@ import numpy as np
 import pytest
 
 import degcore as dc
-from degcore.io import _body, _bytes
-from degcore.io._table import read_table
+from degcore.io._table import body
+from degcore.io._table import text as _bytes
+from degcore.io._table.table import read_table
 
 TWO = {"A": [(0, 0), (10, 0.5)], "B": [(0, 0), (10, 0.7)]}
 NUMBERED = {1: TWO["A"], 2: TWO["B"]}
@@ -468,7 +469,7 @@ def test_missing_extra(workbook, monkeypatch):
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 @pytest.mark.parametrize(
-    "module, limit", [(_bytes, "MAX_BYTES"), (_bytes, "MAX_LINE_BYTES"), (_body, "MAX_CELLS")]
+    "module, limit", [(_bytes, "MAX_BYTES"), (_bytes, "MAX_LINE_BYTES"), (body, "MAX_CELLS")]
 )
 def test_limits(saved, monkeypatch, module, limit, pack):
     monkeypatch.setattr(module, limit, 1000)

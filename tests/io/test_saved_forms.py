@@ -11,7 +11,7 @@ import pytest
 
 import degcore as dc
 from degcore.io import write_paths
-from degcore.io._table import read_table
+from degcore.io._table.table import read_table
 
 DELIMITERS = [",", ";", "\t", "|", " ", "aligned"]
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]

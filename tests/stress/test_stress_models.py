@@ -9,7 +9,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import degcore as dc
-from degcore._families import FAMILIES
+from degcore._common.families import FAMILIES
 from degcore.stress._interference import Fitted, reliability_index
 from degcore.stress._likelihood import LikelihoodPair
 from degcore.stress._sample import Sample

@@ -66,7 +66,7 @@ def test_variance_against_the_papers_algorithm(name):
 
 @pytest.mark.parametrize("name", ["two levels, shared", "eq. 21"])
 def test_variance_of_a_mean_life(name, monkeypatch):
-    monkeypatch.setattr("degcore.systems._variance.simulation_count", lambda *_: 2**17)
+    monkeypatch.setattr("degcore.systems._planning.variance.simulation_count", lambda *_: 2**17)
     structure, sizes, options = DESIGNS[name]
     estimates = simulate_estimates(
         structure, LAWS, sizes, None, 4, 20_000, np.random.default_rng(0), **options

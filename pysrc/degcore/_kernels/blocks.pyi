@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from degcore._types import Floats, Integers
+from degcore._common.types import Floats, Integers
 
 def sums(values: Floats, period: int, block_length: int, out: Floats) -> None: ...
 def overlaps(running: Floats, lengths: Integers, out: Floats) -> None: ...

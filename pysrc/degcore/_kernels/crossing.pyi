@@ -1,6 +1,6 @@
 from typing_extensions import disjoint_base
 
-from degcore._types import Floats, Integers
+from degcore._common.types import Floats, Integers
 
 def accumulate(below: Floats, scale: float) -> None: ...
 

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from degcore._types import Floats, Integers
+from degcore._common.types import Floats, Integers
 
 def resample(
     intervals: Floats, delays: Floats, times: Floats, count: int, seed: NDArray[np.uint64], tally: Integers

@@ -1,4 +1,4 @@
-from degcore._types import Floats, Integers
+from degcore._common.types import Floats, Integers
 
 def eyring(
     celsius: Floats,

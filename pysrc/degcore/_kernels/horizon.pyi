@@ -1,3 +1,3 @@
-from degcore._types import Floats
+from degcore._common.types import Floats
 
 def exponents(lags: Floats, rises: Floats, weights: Floats, slopes: Floats, out: Floats) -> None: ...

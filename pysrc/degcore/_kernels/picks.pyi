@@ -1,6 +1,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from degcore._types import Floats
+from degcore._common.types import Floats
 
 def pick(values: Floats, seed: NDArray[np.uint64], out: Floats) -> None: ...

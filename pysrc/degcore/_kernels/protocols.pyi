@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from degcore._types import Floats, Integers
+from degcore._common.types import Floats, Integers
 
 def race(
     sizes: Integers, first_term: Integers, terms: Integers, rates: Floats, step: float, first: int, width: int

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from degcore._types import Floats, Integers
+from degcore._common.types import Floats, Integers
 
 def count_wins(
     x: Floats, y: Floats, m: int, k: int, throughout: bool, tie: float, count: int, seed: NDArray[np.uint64]

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from degcore._types import Floats, Integers
+from degcore._common.types import Floats, Integers
 
 def respond(coefficients: Floats, out: Floats) -> None: ...
 def weight_powers(scale: Floats, response: Floats, weights: Floats, out: Floats) -> None: ...

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from degcore._validation import as_level
+from degcore._common.validation import as_level
+from degcore._report.outcome import Outcome, Plot
 from degcore.cli._options import add_paths_options, pair, paths_from
-from degcore.cli._outcome import Outcome, Plot
 from degcore.errors import DataError
 from degcore.life import LifeDistribution, Paths, SimulatedLife, backtest, fleet_life, life_distribution
 from degcore.results import _B_LIVES, Interval, _table

@@ -18,9 +18,9 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn, TextIO
 
+from degcore._report import figures, page
+from degcore._report.outcome import Outcome
 from degcore._version import __version__
-from degcore.cli import _figures, _report
-from degcore.cli._outcome import Outcome
 from degcore.cli._progress import progress_bar
 from degcore.errors import AssumptionWarning, DegcoreError
 
@@ -61,14 +61,14 @@ def _run(words: list[str]) -> None:
     arguments = parser.parse_args(words)
     options = _options(actions, arguments)
     if arguments.plot:
-        _figures.check_target(arguments.plot, _figures.FORMATS, "--plot")
+        figures.check_target(arguments.plot, figures.FORMATS, "--plot")
     if arguments.report:
-        _figures.check_target(arguments.report, ("html", "htm"), "--report")
+        figures.check_target(arguments.report, ("html", "htm"), "--report")
 
     with warnings.catch_warnings(record=True) as caught:
 
         def cautions() -> list[str]:
-            return list(dict.fromkeys(_figures.reworded(str(warning.message)) for warning in caught))
+            return list(dict.fromkeys(figures.reworded(str(warning.message)) for warning in caught))
 
         warnings.simplefilter("always", AssumptionWarning)
         with progress_bar(sys.stderr) as arguments.progress:
@@ -79,9 +79,9 @@ def _run(words: list[str]) -> None:
                 if arguments.report:
                     title = _COMMANDS[arguments.command]
                     line = shlex.join(["degcore", *words])
-                    _report.write(arguments.report, title, outcome, cautions, line, options)
+                    page.write(arguments.report, title, outcome, cautions, line, options)
                 if arguments.plot:
-                    _figures.write(arguments.plot, outcome.plots)
+                    figures.write(arguments.plot, outcome.plots)
         finally:
             for caution in cautions():
                 _complain("warning", caution)

@@ -4,10 +4,10 @@ import argparse
 import dataclasses
 from collections.abc import Iterable
 
-from degcore.io._layouts import LAYOUTS
-from degcore.io._options import File, TableOptions
-from degcore.io._paths import read_paths
-from degcore.io._table import Table, read_table
+from degcore.io._paths.layouts import LAYOUTS
+from degcore.io._paths.reader import read_paths
+from degcore.io._table.options import File, TableOptions
+from degcore.io._table.table import Table, read_table
 from degcore.life import Paths
 
 

@@ -6,11 +6,11 @@ from typing import Any
 
 from scipy.special import ndtr
 
-from degcore._validation import interval_levels
+from degcore._common.validation import interval_levels
+from degcore._report.outcome import Outcome
 from degcore.cli._options import add_table_options, table_from
-from degcore.cli._outcome import Outcome
-from degcore.cli._stress_samples import Taken, take_samples
 from degcore.errors import DataError
+from degcore.io._samples import Taken, take_samples
 from degcore.stress import stress_strength
 from degcore.stress._estimate import MODELS
 from degcore.stress._intervals import METHODS

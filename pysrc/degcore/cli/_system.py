@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from degcore import systems
-from degcore._validation import interval_levels
+from degcore._common.validation import interval_levels
+from degcore._report.outcome import Outcome
 from degcore.cli._options import add_table_options, table_from
-from degcore.cli._outcome import Outcome
 from degcore.cli._stress_strength import _FORMS, _distribution
-from degcore.cli._system_lives import take_lives
 from degcore.errors import DataError, LimitError, _warn
-from degcore.io import _bytes
-from degcore.io._options import listed
+from degcore.io._lives import take_lives
+from degcore.io._table import text as _bytes
+from degcore.io._table.options import listed
 from degcore.results import _table
-from degcore.systems._results import digits
+from degcore.systems._estimate.results import digits
 
 EXAMPLE = """degcore system plant.json lives.csv --at 500 --share pump=pump1,pump2
 

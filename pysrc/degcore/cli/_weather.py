@@ -8,9 +8,9 @@ from typing import Any
 from scipy import special
 
 from degcore import periodic, weather
-from degcore._validation import as_count, as_level, interval_levels
+from degcore._common.validation import as_count, as_level, interval_levels
+from degcore._report.outcome import Outcome, Plot
 from degcore.cli._options import add_table_options, pair, table_options
-from degcore.cli._outcome import Outcome, Plot
 from degcore.errors import DataError
 from degcore.results import _B_LIVES, Interval, _count, _table
 from degcore.weather._calendar import YEAR, as_start_date

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from degcore import _threads
+from degcore._common import threads
+from degcore._common.types import Floats
 from degcore._kernels import sums as kernel
-from degcore._types import Floats
+from degcore._numerics.grids import EPSILON
 from degcore.convolution._draws import Draws, Sum
-from degcore.convolution._grids import EPSILON
 
 _CHUNK = 50_000_000
 
@@ -25,7 +25,7 @@ class Atoms:
     def box(self, low: Floats, high: Floats, lean: int) -> Floats:
         """P(low < sum <= high), or for a `lean` of -1 or 1 a bound on it."""
         low, high, total = np.ascontiguousarray(low), np.ascontiguousarray(high), np.empty(len(low))
-        for part in _threads.chunks(total.size, _CHUNK // self.points.size):
+        for part in threads.chunks(total.size, _CHUNK // self.points.size):
             kernel.box_masses(self.points, self.masses, low[part], high[part], total[part])
         return total * (1 + lean * self.relative)
 

@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from degcore._types import Floats
-from degcore._validation import as_count, as_floats, as_number, as_vector
+from degcore._common.types import Floats
+from degcore._common.validation import as_count, as_floats, as_number, as_vector
 from degcore.convolution._distribution import BootstrapDistribution
 from degcore.convolution._frame import Sample
 from degcore.convolution._solver import Solver

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from degcore._types import Alternative, Floats, Values
-from degcore._validation import as_points, as_probabilities, check_choice, interval_levels, shaped
-from degcore.convolution._grids import EPSILON
+from degcore._common.types import Alternative, Floats, Values
+from degcore._common.validation import as_points, as_probabilities, check_choice, interval_levels, shaped
+from degcore._numerics.grids import EPSILON
 from degcore.convolution._intervals import METHODS, limits
 from degcore.convolution._statistic import Statistic
 from degcore.errors import DataError, _warn
@@ -127,9 +127,7 @@ class BootstrapDistribution(Statistic):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the distribution with its 95% interval, or the joint density of the first two coordinates."""
-        from degcore.plot._sums import draw
-
-        return draw(self, ax)
+        return self._draw("sums.draw", ax)
 
     def summary(self) -> str:
         ndim = self._solver.ndim

@@ -7,8 +7,8 @@ from typing import NamedTuple, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from degcore._common.types import Floats
 from degcore._kernels import sums as kernel
-from degcore._types import Floats
 
 
 class Draws(NamedTuple):

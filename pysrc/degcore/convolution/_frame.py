@@ -7,9 +7,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from degcore._types import Floats
+from degcore._common.types import Floats
+from degcore._numerics.grids import EPSILON, find_lattice
 from degcore.convolution._draws import Draws, Sum, top
-from degcore.convolution._grids import EPSILON, find_lattice
 from degcore.errors import DataError
 
 # Values that were made by subtracting readings carry the readings' round-off, which is larger than their own.

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from degcore._cached import cached_property
+from degcore._common.cached import cached_property
+from degcore._common.types import Floats, Integers
 from degcore._kernels import sums as kernel
-from degcore._types import Floats, Integers
+from degcore._numerics.grids import EPSILON
+from degcore._numerics.transforms import Transform, fast_length, roundoff
 from degcore.convolution._draws import Sum, n_draws, window
-from degcore.convolution._grids import EPSILON
-from degcore.convolution._transforms import Transform, fast_length, roundoff
 from degcore.errors import LimitError
 
 # The most cells that a plan may ask for, which take about 1 GiB while they are transformed.

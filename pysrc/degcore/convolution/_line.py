@@ -9,11 +9,11 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import NDArray
 
-from degcore._cached import cached_property
-from degcore._types import Floats
+from degcore._common.cached import cached_property
+from degcore._common.types import Floats
+from degcore._numerics.grids import split
 from degcore.convolution._atoms import Atoms
 from degcore.convolution._draws import Draws, Reach, Sum, along
-from degcore.convolution._grids import split
 from degcore.convolution._lattice import convolve
 from degcore.convolution._series import Series
 from degcore.convolution._tails import FLOOR, Tail, TiltedTail, trusted

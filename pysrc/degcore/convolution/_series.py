@@ -11,12 +11,12 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from degcore._common.types import Floats, Integers
 from degcore._kernels import sums as kernel
-from degcore._types import Floats, Integers
+from degcore._numerics.grids import EPSILON
+from degcore._numerics.transforms import Transform, fast_length, roundoff
 from degcore.convolution._draws import Sum, n_draws, window
-from degcore.convolution._grids import EPSILON
 from degcore.convolution._lattice import OUTSIDE, multiply_power
-from degcore.convolution._transforms import Transform, fast_length, roundoff
 
 Complexes: TypeAlias = NDArray[np.complex128]
 

@@ -7,8 +7,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from degcore._cached import cached_property
-from degcore._types import Floats
+from degcore._common.cached import cached_property
+from degcore._common.types import Floats
 from degcore.convolution import _lattice, _spectrum
 from degcore.convolution._atoms import count_outcomes, enumerate_outcomes
 from degcore.convolution._draws import bulk_deviation, covariance_root, cumulant, n_draws, window

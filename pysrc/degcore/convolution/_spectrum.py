@@ -11,14 +11,14 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from degcore import _threads
-from degcore._cached import cached_property
-from degcore._types import Floats, Integers
+from degcore._common import threads
+from degcore._common.cached import cached_property
+from degcore._common.types import Floats, Integers
+from degcore._numerics.grids import EPSILON
+from degcore._numerics.transforms import Transform, fast_length
 from degcore.convolution._draws import Draws, Sum, n_draws
-from degcore.convolution._grids import EPSILON
 from degcore.convolution._lattice import Grid, multiply_power
 from degcore.convolution._series import Complexes, vaaler_taper, waves
-from degcore.convolution._transforms import Transform, fast_length
 
 # The most mass beyond each face of the box. It wraps around, and is counted as error.
 OUTSIDE = 1e-6
@@ -69,7 +69,7 @@ class Spectrum:
             return self._grid.box(low, high, 0)
         total = np.empty(len(low))
         widest = max(self._values[..., 0].size, self._values.shape[-1])
-        for part in _threads.chunks(total.size, _BLOCK // widest):
+        for part in threads.chunks(total.size, _BLOCK // widest):
             above, gap = self._expectations(low[part], high[part])
             total[part] = above if lean > 0 else above - gap
         return total + lean * self._error
@@ -82,7 +82,7 @@ class Spectrum:
         """E exp(-2 pi i k . x) as a matrix product, of waves along the first axes by waves along the rest."""
         shape, half = self._values.shape, self._values.ndim // 2
         total = np.zeros((math.prod(shape[:half]), math.prod(shape[half:])), dtype=np.complex128)
-        for rows in _threads.chunks(part.weights.size, np.clip(_BLOCK // max(total.shape), 16, _ROWS)):
+        for rows in threads.chunks(part.weights.size, np.clip(_BLOCK // max(total.shape), 16, _ROWS)):
             axes = [waves(turns, k) for turns, k in zip(part.values[rows].T, self._frequencies, strict=True)]
             total += (reduce(_pairs, axes[:half]) * part.weights[rows]) @ reduce(_pairs, axes[half:]).T
         return total

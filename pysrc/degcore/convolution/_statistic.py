@@ -9,8 +9,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from degcore._types import Floats, Values
-from degcore._validation import as_floats, as_number
+from degcore._common.types import Floats, Values
+from degcore._common.validation import as_floats, as_number
 from degcore.convolution._draws import covariance_root, cumulant
 from degcore.convolution._frame import Sample, rational
 from degcore.convolution._solver import Solver

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from degcore._cached import cached_property
-from degcore._types import Floats
+from degcore._common.cached import cached_property
+from degcore._common.types import Floats
+from degcore._numerics.grids import EPSILON
 from degcore.convolution._draws import Draws, Reach, Sum, cumulant, generating, n_draws, top
-from degcore.convolution._grids import EPSILON
 from degcore.convolution._lattice import convolve
 
 # Tails are followed down to the first, or to the second if they will only be taken from one.

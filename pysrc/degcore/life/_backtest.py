@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from degcore._types import Floats, Values
-from degcore._validation import as_number
+from degcore._common.types import Floats, Values
+from degcore._common.validation import as_number
 from degcore.errors import DataError
 from degcore.life._distribution import LifeDistribution
 from degcore.life._effects import Acceleration
@@ -55,9 +55,7 @@ class Backtest(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The early prediction with its confidence band, and the failures that followed."""
-        from degcore.plot._life import draw_backtest
-
-        return draw_backtest(self, ax)
+        return self._draw("life.draw_backtest", ax)
 
 
 def backtest(

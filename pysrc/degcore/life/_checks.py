@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from degcore._types import Floats
+from degcore._common.types import Floats
 from degcore.errors import DataError
 from degcore.life._effects import unit_values
 from degcore.life._model import STRONG, Model
@@ -67,9 +67,7 @@ class Checks(Result, Mapping[str, Check]):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Each step's rate against its unit's mean rate, over time. A sound scale leaves no pattern."""
-        from degcore.plot._life import draw_checks
-
-        return draw_checks(self._model, ax)
+        return self._draw("life.draw_checks", ax)
 
 
 def check_model(model: Model) -> list[Check]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from degcore._types import Floats
+from degcore._common.types import Floats
 
 
 @dataclass(frozen=True)

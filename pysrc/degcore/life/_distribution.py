@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from degcore._cached import cached_property
-from degcore._types import Alternative, Floats, Seed, Values
-from degcore._validation import as_count, as_points, as_probabilities, interval_levels, shaped
+from degcore._common.cached import cached_property
+from degcore._common.types import Alternative, Floats, Seed, Values
+from degcore._common.validation import as_count, as_points, as_probabilities, interval_levels, shaped
 from degcore.errors import DataError
 from degcore.life._checks import Checks, check_extrapolation, check_model
 from degcore.life._clock import Clock
@@ -152,15 +152,11 @@ class LifeDistribution(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The fraction failed against time, with its 90% confidence band and any observed failures."""
-        from degcore.plot._life import draw_life
-
-        return draw_life(self, ax)
+        return self._draw("life.draw_life", ax)
 
     def plot_paths(self, ax: "Axes | None" = None) -> "Axes":
         """The readings, the threshold, and the fan in which 80% of units should reach each level."""
-        from degcore.plot._life import draw_fan
-
-        return draw_fan(self, ax)
+        return self._draw("life.draw_fan", ax)
 
     def summary(self) -> str:
         how = "exact" if self.exact else f"by {self.method}"

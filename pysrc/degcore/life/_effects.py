@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from degcore._types import Floats
-from degcore._validation import as_number, check_choice
+from degcore._common.types import Floats
+from degcore._common.validation import as_number, check_choice
 from degcore.errors import DataError
 from degcore.life._paths import Increments, Paths
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from degcore._executors import gather
-from degcore._threads import chunks
-from degcore._types import Floats, Progress
-from degcore._validation import as_number, as_probabilities, as_vector
+from degcore._common.executors import gather
+from degcore._common.threads import chunks
+from degcore._common.types import Floats, Progress
+from degcore._common.validation import as_number, as_probabilities, as_vector
 from degcore.errors import DataError, DegcoreError
 from degcore.life._effects import Acceleration
 from degcore.life._model import Model
@@ -83,9 +83,7 @@ class FleetLife(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The range of remaining life for the most urgent units."""
-        from degcore.plot._life import draw_fleet
-
-        return draw_fleet(self, ax)
+        return self._draw("life.draw_fleet", ax)
 
 
 def fleet_life(

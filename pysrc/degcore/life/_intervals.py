@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from degcore._types import Floats, Seed
-from degcore._validation import as_generator
+from degcore._common.types import Floats, Seed
+from degcore._common.validation import as_generator
 from degcore.errors import DataError
 from degcore.life._clock import Clock
 from degcore.life._population import Population

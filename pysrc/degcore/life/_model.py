@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from degcore._cached import cached_property
-from degcore._types import Floats
-from degcore._validation import as_number, check_choice
+from degcore._common.cached import cached_property
+from degcore._common.types import Floats
+from degcore._common.validation import as_number, check_choice
 from degcore.errors import DataError
 from degcore.life._clock import Clock
 from degcore.life._effects import Acceleration, Conditions, Effect

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from degcore._types import Floats, Integers
-from degcore._validation import as_pair, as_vector, frozen
+from degcore._common.types import Floats, Integers
+from degcore._common.validation import as_pair, as_vector, frozen
 from degcore.errors import DataError
 from degcore.results import Result, _count, _plain
 
@@ -46,9 +46,7 @@ class Increments(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Each step's change against its duration."""
-        from degcore.plot._life import draw_increments
-
-        return draw_increments(self, ax)
+        return self._draw("life.draw_increments", ax)
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -197,9 +195,7 @@ class Paths(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Each unit's readings against time."""
-        from degcore.plot._life import draw_paths
-
-        return draw_paths(self, ax)
+        return self._draw("life.draw_paths", ax)
 
     def _steps(self) -> Integers:
         """The rows at which a step begins."""

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from degcore._types import Floats
-from degcore.convolution._grids import EPSILON, split
+from degcore._common.types import Floats
+from degcore._numerics.grids import EPSILON, split
 from degcore.errors import DataError, LimitError
 from degcore.life._engine.walk import Walk
 from degcore.life._paths import Paths

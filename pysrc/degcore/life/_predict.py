@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from degcore import _threads
-from degcore._types import Floats, Progress, Seed
-from degcore._validation import as_count, as_floats, as_generator, as_number, as_pair, check_choice
+from degcore._common import threads
+from degcore._common.types import Floats, Progress, Seed
+from degcore._common.validation import as_count, as_floats, as_generator, as_number, as_pair, check_choice
 from degcore.errors import DataError, _warn
 from degcore.life._checks import check_model
 from degcore.life._distribution import LifeDistribution, SimulatedLife
@@ -88,7 +88,7 @@ def life_distribution(
     if n_resamples is not None and method != "simulation":
         raise DataError("n_resamples applies only to method='simulation'.")
     count = as_count(_RESAMPLES if n_resamples is None else n_resamples, "n_resamples", minimum=2)
-    _threads.count_workers(workers)
+    threads.count_workers(workers)
     levels = as_floats(threshold, "threshold")
     if levels.ndim > 1 or levels.size == 0 or not np.isfinite(levels).all():
         raise DataError(f"threshold must be a finite number or a sequence of them, not {threshold!r}.")

@@ -7,9 +7,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from degcore._types import Floats
-from degcore._validation import as_pair
-from degcore.convolution._grids import EPSILON
+from degcore._common.types import Floats
+from degcore._common.validation import as_pair
+from degcore._numerics.grids import EPSILON
 from degcore.errors import DataError
 from degcore.life._effects import unit_values
 from degcore.life._model import POOLING_LEVEL, Model

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from degcore._types import Floats
+from degcore._common.types import Floats
 from degcore.errors import DataError
 from degcore.life._regression import Regression, agreement, regress
 from degcore.life._scatter import Residuals, Scatter

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from degcore._types import Floats
+from degcore._common.types import Floats
 
 
 class Regression(NamedTuple):

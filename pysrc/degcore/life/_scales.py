@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
-from degcore._types import Floats
+from degcore._common.types import Floats
 from degcore.life._clock import Clock
 from degcore.life._steps import Steps
 from degcore.life._trend import Departures, Trend

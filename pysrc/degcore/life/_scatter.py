@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from degcore._types import Floats
+from degcore._common.types import Floats
 from degcore.life._steps import Steps
 from degcore.life._trend import ROUND_OFF
 

@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from degcore._cached import cached_property
-from degcore._types import Floats, Integers
+from degcore._common.cached import cached_property
+from degcore._common.types import Floats, Integers
 from degcore.life._paths import Increments, Paths
 
 

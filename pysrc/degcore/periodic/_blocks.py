@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from degcore._cached import cached_property
+from degcore._common.cached import cached_property
+from degcore._common.threads import chunks
+from degcore._common.types import Floats, Integers
+from degcore._common.validation import as_count
 from degcore._kernels import blocks as kernel
-from degcore._threads import chunks
-from degcore._types import Floats, Integers
-from degcore._validation import as_count
 from degcore.errors import DataError
 from degcore.periodic._series import Series, SeriesLike, as_table
 from degcore.results import Result
@@ -42,9 +42,7 @@ class BlockMoments(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the block sums that each interval is drawn from."""
-        from degcore.plot._periodic import plot_blocks
-
-        return plot_blocks(self, ax)
+        return self._draw("periodic.plot_blocks", ax)
 
 
 def block_sums(x: SeriesLike, block_length: int, period: int = 365) -> Floats:

@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from degcore._common.threads import chunks, run, streams
+from degcore._common.types import Floats, Progress, Seed
+from degcore._common.validation import as_count
 from degcore._kernels import blocks as kernel
-from degcore._threads import chunks, run, streams
-from degcore._types import Floats, Progress, Seed
-from degcore._validation import as_count
 from degcore.periodic._blocks import Blocks, repeated_series
 from degcore.periodic._cumulative import estimate
 from degcore.periodic._life import PathLife, as_resamples, as_start, check_life, distance_to, tally

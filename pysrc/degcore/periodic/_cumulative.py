@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from degcore._types import Floats, Integers
-from degcore._validation import check_choice
+from degcore._common.types import Floats, Integers
+from degcore._common.validation import check_choice
 from degcore.errors import DataError, _warn
 from degcore.periodic import _variance
 from degcore.periodic._blocks import Blocks, as_length, repeated_series
@@ -78,9 +78,7 @@ class Cumulative(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the variance against the block length. If it keeps rising, the dependence is long."""
-        from degcore.plot._periodic import plot_variances
-
-        return plot_variances(self, ax)
+        return self._draw("periodic.plot_variances", ax)
 
 
 def cumulative(

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from degcore._types import Alternative, Floats, Values
-from degcore._validation import as_points, check_choice, interval_levels, shaped
+from degcore._common.types import Alternative, Floats, Values
+from degcore._common.validation import as_points, check_choice, interval_levels, shaped
 from degcore.errors import DataError
 from degcore.results import Interval, Result, _count, _plain, _table
 
@@ -71,9 +71,7 @@ class FailureProbability(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the probability and its 95% interval against the threshold."""
-        from degcore.plot._periodic import plot_failure
-
-        return plot_failure(self, ax)
+        return self._draw("periodic.plot_failure", ax)
 
 
 def failure_probability(total: "Cumulative", threshold: ArrayLike, periods: ArrayLike) -> FailureProbability:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from degcore._types import Floats, Integers, Seed, Values
-from degcore._validation import (
+from degcore._common.types import Floats, Integers, Seed, Values
+from degcore._common.validation import (
     as_count,
     as_generator,
     as_number,
@@ -123,9 +123,7 @@ class PathLife(StepLife):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the CDF."""
-        from degcore.plot._periodic import plot_life
-
-        return plot_life(self, ax)
+        return self._draw("periodic.plot_life", ax)
 
 
 def tally(lives: Integers) -> Steps:

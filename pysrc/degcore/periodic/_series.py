@@ -5,9 +5,9 @@ from typing import Protocol, TypeAlias, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from degcore._cached import cached_property
-from degcore._types import Floats
-from degcore._validation import as_count, as_floats, as_vector
+from degcore._common.cached import cached_property
+from degcore._common.types import Floats
+from degcore._common.validation import as_count, as_floats, as_vector
 from degcore.errors import DataError
 
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy import special
 
+from degcore._common.types import Floats, Integers
 from degcore._kernels import blocks as kernel
-from degcore._types import Floats, Integers
 from degcore.periodic._blocks import Blocks
 from degcore.periodic._series import Series
 

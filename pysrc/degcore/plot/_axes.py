@@ -3,7 +3,7 @@
 import re
 from typing import TYPE_CHECKING
 
-from degcore._extras import require
+from degcore._common.extras import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -15,8 +15,7 @@ from degcore.plot._axes import ALERT, DATA, MODEL, axes, literal
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from degcore.life import Backtest, FleetLife, LifeDistribution
-    from degcore.life._model import Model
+    from degcore.life import Backtest, Checks, FleetLife, LifeDistribution
 
 _MOST_PATHS = 300
 _MOST_BARS = 25
@@ -111,7 +110,8 @@ def _draw_failures(ax: "Axes", times: np.ndarray, fractions: np.ndarray) -> None
     ax.step(np.append(times[0], times), np.append(0, fractions), where="post", color=ALERT, label="observed")
 
 
-def draw_checks(model: "Model", ax: "Axes | None") -> "Axes":
+def draw_checks(checks: "Checks", ax: "Axes | None") -> "Axes":
+    model = checks._model
     ax, steps = axes(ax), model.steps
     ax.set(xlabel="time", ylabel="step's rate against its unit's mean rate")
     if steps.freedom == 0:

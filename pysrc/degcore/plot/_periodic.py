@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from degcore._types import Floats
+from degcore._common.types import Floats
 from degcore.periodic._blocks import BlockMoments, Blocks
 from degcore.periodic._cumulative import Cumulative
 from degcore.periodic._failure import FailureProbability

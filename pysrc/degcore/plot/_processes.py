@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import ndtri
 
-from degcore._types import Floats
+from degcore._common.types import Floats
 from degcore.plot._axes import ALERT, DATA, MODEL, axes
 
 if TYPE_CHECKING:

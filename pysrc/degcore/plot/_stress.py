@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from degcore._types import Floats
+from degcore._common.types import Floats
 from degcore.plot._axes import ALERT, DATA, MODEL, SECOND, axes
 from degcore.stress._interference import knots, tails
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from degcore._types import Floats
+from degcore._common.types import Floats
 from degcore.convolution._distribution import digits_for
 from degcore.plot._axes import ALERT, DATA, MODEL, axes
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from degcore._types import Floats
-from degcore._validation import interval_levels
+from degcore._common.types import Floats
+from degcore._common.validation import interval_levels
 from degcore.plot._axes import ALERT, DATA, MODEL, SECOND, axes, literal
-from degcore.systems._intervals import around
-from degcore.systems._job import Job
-from degcore.systems._sources import Dice, Sample
+from degcore.systems._estimate.estimator import Job
+from degcore.systems._estimate.intervals import around
+from degcore.systems._structure.sources import Dice, Sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

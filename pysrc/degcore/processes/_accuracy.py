@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from degcore._types import Floats
+from degcore._common.types import Floats
 from degcore.results import Result, _table
 
 if TYPE_CHECKING:
@@ -38,9 +38,7 @@ class Accuracy(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the estimator's mean and standard deviation beside the truth. Several may share the axes."""
-        from degcore.plot._processes import accuracy
-
-        return accuracy(self, ax)
+        return self._draw("processes.accuracy", ax)
 
     def summary(self) -> str:
         source = "exact" if self.exact else f"from {self.n_experiments:,} simulated samples"
@@ -60,6 +58,4 @@ class DamageAccuracy(Accuracy):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the mean of the estimated pmf beside the true one. Several may share the axes."""
-        from degcore.plot._processes import damage_accuracy
-
-        return damage_accuracy(self, ax)
+        return self._draw("processes.damage_accuracy", ax)

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from degcore._threads import count_workers
-from degcore._types import Floats, Progress, Seed, Values
-from degcore._validation import as_floats, as_generator, as_vector, check_choice, shaped
+from degcore._common.threads import count_workers
+from degcore._common.types import Floats, Progress, Seed, Values
+from degcore._common.validation import as_floats, as_generator, as_vector, check_choice, shaped
 from degcore.errors import DataError, _warn
 from degcore.processes._damage_laws import check_table, exact_laws, poisson_pmf, poisson_reach, resampled_laws
 from degcore.processes._shared import FALLBACK_RESAMPLES, as_resamples, fallback_note, how
@@ -44,9 +44,7 @@ class DamageCounts(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw both pmfs for one time, or both means with their 90% ranges for several."""
-        from degcore.plot._processes import damage
-
-        return damage(self, ax)
+        return self._draw("processes.damage", ax)
 
     def summary(self) -> str:
         columns = [self.t, self.open_mean, self.terminal_mean, self.terminal_pmf[..., 0]]

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.special import gammainc, gammaln, xlog1py, xlogy
 
-from degcore._distributions import Distribution, as_distribution
-from degcore._quadrature import chi_square_rule
-from degcore._types import Floats, Integers, Seed
-from degcore._validation import as_count, as_generator, as_number, check_choice
+from degcore._common.distributions import Distribution, as_distribution
+from degcore._common.types import Floats, Integers, Seed
+from degcore._common.validation import as_count, as_generator, as_number, check_choice
+from degcore._numerics.quadrature import chi_square_rule
 from degcore.errors import DataError, LimitError
 from degcore.processes._accuracy import DamageAccuracy
 from degcore.processes._damage import METHODS, estimate

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import comb, gammaln, xlogy
 
+from degcore._common.threads import chunks, run, streams
+from degcore._common.types import Floats, Integers, Progress, Seed, Values
 from degcore._kernels import damage
-from degcore._threads import chunks, run, streams
-from degcore._types import Floats, Integers, Progress, Seed, Values
 from degcore.errors import LimitError
 from degcore.processes._shared import CHUNK_DRAWS
 

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from degcore._distributions import Distribution
+from degcore._common.distributions import Distribution
+from degcore._common.threads import chunks
+from degcore._common.types import Floats
 from degcore._kernels.pairs import overlap
-from degcore._threads import chunks
-from degcore._types import Floats
-from degcore.convolution._transforms import Transform
+from degcore._numerics.transforms import Transform
 from degcore.processes._shared import CHUNK_DRAWS
 from degcore.processes._subset_sums import tie_width
 

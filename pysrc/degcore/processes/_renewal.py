@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from degcore._cached import cached_property
+from degcore._common.cached import cached_property
+from degcore._common.threads import chunks, count_workers, run, streams
+from degcore._common.types import Alternative, Floats, Progress, Seed, Values
+from degcore._common.validation import as_count, as_generator, as_vector, check_choice, interval_levels
 from degcore._kernels import renewal
-from degcore._score import score_limit
-from degcore._threads import chunks, count_workers, run, streams
-from degcore._types import Alternative, Floats, Progress, Seed, Values
-from degcore._validation import as_count, as_generator, as_vector, check_choice, interval_levels
+from degcore._numerics.score_interval import score_limit
 from degcore.errors import DataError, _warn
 from degcore.processes._pair_variance import sample_variance
 from degcore.processes._shared import CHUNK_DRAWS, FALLBACK_RESAMPLES, as_resamples, fallback_note, how
@@ -98,9 +98,7 @@ class RenewalComparison(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the distribution of the lead of x's sum over y's, with the failing side marked."""
-        from degcore.plot._processes import lead
-
-        return lead(self, ax)
+        return self._draw("processes.lead", ax)
 
     def summary(self) -> str:
         low, high = self.confidence_interval()

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, owens_t
 
-from degcore._distributions import Distribution, as_distribution
-from degcore._families import NORMAL
-from degcore._quadrature import chi_square_rule
-from degcore._threads import chunks
-from degcore._types import Seed
-from degcore._validation import as_count, as_generator, check_choice
+from degcore._common.distributions import Distribution, as_distribution
+from degcore._common.families import NORMAL
+from degcore._common.threads import chunks
+from degcore._common.types import Seed
+from degcore._common.validation import as_count, as_generator, check_choice
+from degcore._numerics.quadrature import chi_square_rule
 from degcore.errors import DataError, _warn
 from degcore.processes._accuracy import Accuracy
 from degcore.processes._pair_variance import known_moments, simulated_moments

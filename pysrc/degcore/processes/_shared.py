@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from degcore._validation import as_count
+from degcore._common.validation import as_count
 from degcore.errors import DataError
 
 # Drawn where the exact limit was asked for and is out of reach.

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from degcore._common.types import Floats
 from degcore._kernels import renewal
-from degcore._types import Floats
-from degcore.convolution._grids import EPSILON, find_lattice
+from degcore._numerics.grids import EPSILON, find_lattice
 
 _MOST_SUBSETS = 3 * 10**6
 # The lattice table's size, and that times the sample's size.

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from degcore._distributions import Distribution
-from degcore._score import score_limit
-from degcore._types import Floats, Seed
+from degcore._common.distributions import Distribution
+from degcore._common.types import Floats, Seed
+from degcore._numerics.score_interval import score_limit
 from degcore.stress._intervals import Bootstrap, index_of, resample_cases, skewness_acceleration
 
 

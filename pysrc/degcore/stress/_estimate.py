@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from degcore._distributions import Distribution, as_distribution, is_distribution
-from degcore._families import FAMILIES, Family
-from degcore._validation import as_vector, check_choice
+from degcore._common.distributions import Distribution, as_distribution, is_distribution
+from degcore._common.families import FAMILIES, Family
+from degcore._common.validation import as_vector, check_choice
 from degcore.errors import DataError, _warn
 from degcore.stress._empirical import EmpiricalPair
 from degcore.stress._far_tails import with_far_tails

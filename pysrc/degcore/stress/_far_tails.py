@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from degcore._distributions import Distribution
-from degcore._types import Floats
+from degcore._common.distributions import Distribution
+from degcore._common.types import Floats
 
 # A tail is rebuilt from this probability down to _DEPTH times it.
 _START, _DEPTH = 1e-5, 1e-70

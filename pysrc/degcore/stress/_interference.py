@@ -4,11 +4,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from degcore._distributions import Distribution
-from degcore._families import Family
+from degcore._common.distributions import Distribution
+from degcore._common.families import Family
+from degcore._common.threads import chunks
+from degcore._common.types import Floats, Integers
 from degcore._kernels.stress import extreme_value_tails
-from degcore._threads import chunks
-from degcore._types import Floats, Integers
 from degcore.errors import DataError
 from degcore.stress._intervals import index_of
 

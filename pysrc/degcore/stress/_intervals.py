@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from degcore._threads import chunks
-from degcore._types import Floats, Seed, Values
-from degcore._validation import as_generator
+from degcore._common.threads import chunks
+from degcore._common.types import Floats, Seed, Values
+from degcore._common.validation import as_generator
 
 METHODS = ("pivot", "normal", "percentile", "bc", "bca", "t")
 # An index past this is a probability of exactly 0 or 1 in doubles.

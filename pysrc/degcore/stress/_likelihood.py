@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from degcore._types import Floats, Seed
-from degcore._validation import as_generator, frozen
+from degcore._common.types import Floats, Seed
+from degcore._common.validation import as_generator, frozen
 from degcore.errors import DataError, LimitError
 from degcore.stress._interference import Fitted, Law, reliability_index
 from degcore.stress._intervals import (

@@ -12,10 +12,10 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
+from degcore._common.types import Floats, Seed, Values
+from degcore._common.validation import as_generator
 from degcore._kernels.stress import studentized_roots
-from degcore._quadrature import chi_square_rule
-from degcore._types import Floats, Seed, Values
-from degcore._validation import as_generator
+from degcore._numerics.quadrature import chi_square_rule
 from degcore.stress._intervals import REACH, Bootstrap, Resampled, density, gain, order_statistic
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from degcore._types import Alternative, Floats, Seed
-from degcore._validation import as_count, as_generator, check_choice, interval_levels
+from degcore._common.types import Alternative, Floats, Seed
+from degcore._common.validation import as_count, as_generator, check_choice, interval_levels
 from degcore.errors import LimitError, _warn
 from degcore.results import Interval, Result, _count, _table
 from degcore.stress._interference import Fitted, Law
@@ -110,9 +110,7 @@ class StressStrength(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the chance that the stress is above, and the strength below, each level, with the data."""
-        from degcore.plot._stress import interference
-
-        return interference(self, ax)
+        return self._draw("stress.interference", ax)
 
     def summary(self) -> str:
         return "\n".join(

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaincinv, logsumexp, ndtr, ndtri
 
-from degcore._cached import cached_property
-from degcore._families import Family
-from degcore._threads import chunks
-from degcore._types import Floats
+from degcore._common.cached import cached_property
+from degcore._common.families import Family
+from degcore._common.threads import chunks
+from degcore._common.types import Floats
 from degcore.errors import DataError
 from degcore.stress._interference import Fitted, tails
 

@@ -11,12 +11,19 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
-from degcore._distributions import as_distribution
-from degcore._executors import gather
-from degcore._families import FAMILIES, NORMAL, Family
-from degcore._threads import chunks
-from degcore._types import Floats, Integers, Progress, Seed
-from degcore._validation import as_count, as_generator, as_level, as_number, check_choice, interval_levels
+from degcore._common.distributions import as_distribution
+from degcore._common.executors import gather
+from degcore._common.families import FAMILIES, NORMAL, Family
+from degcore._common.threads import chunks
+from degcore._common.types import Floats, Integers, Progress, Seed
+from degcore._common.validation import (
+    as_count,
+    as_generator,
+    as_level,
+    as_number,
+    check_choice,
+    interval_levels,
+)
 from degcore.errors import DataError
 from degcore.results import Result, _table
 from degcore.stress._estimate import MODELS, analyse

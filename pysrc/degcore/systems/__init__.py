@@ -1,14 +1,15 @@
 """A system's reliability straight from the lives of its components (Fioshin and Fioshina)."""
 
-from degcore.systems._allocation import Allocation, allocate
-from degcore.systems._coverage import NominalLevel, coverage, event_probability, nominal_level
-from degcore.systems._estimates import expectation, mean_life, reliability, system_lives
-from degcore.systems._events import Event, causes_failure, fails_first, fails_in_place, order_event, outlives
-from degcore.systems._importance import Importance, importance
-from degcore.systems._pairs import Pairs
-from degcore.systems._protocols import Protocol, protocols
-from degcore.systems._results import Estimate, Reliability
-from degcore.systems._structure import (
+from degcore.systems._coverage.protocols import Protocol, protocols
+from degcore.systems._coverage.true_coverage import NominalLevel, coverage, event_probability, nominal_level
+from degcore.systems._estimate.estimates import expectation, mean_life, reliability, system_lives
+from degcore.systems._estimate.importance import Importance, importance
+from degcore.systems._estimate.results import Estimate, Reliability
+from degcore.systems._planning.allocation import Allocation, allocate
+from degcore.systems._planning.pairs import Pairs
+from degcore.systems._planning.simulated_tests import CoverageStudy, coverage_study
+from degcore.systems._planning.variance import estimator_variance, pairs
+from degcore.systems._structure.blocks import (
     Structure,
     cut_sets,
     function,
@@ -18,8 +19,14 @@ from degcore.systems._structure import (
     series,
     standby,
 )
-from degcore.systems._trials import CoverageStudy, coverage_study
-from degcore.systems._variance import estimator_variance, pairs
+from degcore.systems._structure.events import (
+    Event,
+    causes_failure,
+    fails_first,
+    fails_in_place,
+    order_event,
+    outlives,
+)
 
 __all__ = [
     "Allocation",

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from degcore._types import Floats
+from degcore._common.types import Floats
 from degcore.errors import DataError
 
 _MAX_ORDER = 10

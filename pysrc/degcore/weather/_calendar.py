@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from degcore._types import Integers
+from degcore._common.types import Integers
 from degcore.errors import DataError
 
 YEAR = 365

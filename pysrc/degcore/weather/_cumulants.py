@@ -10,8 +10,8 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 from scipy import special
 
+from degcore._common.types import Floats, Integers
 from degcore._kernels import seasonal
-from degcore._types import Floats, Integers
 from degcore.errors import DataError
 from degcore.weather._calendar import YEAR
 

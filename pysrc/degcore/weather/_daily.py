@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from degcore._cached import cached_property
+from degcore._common.cached import cached_property
+from degcore._common.threads import run
+from degcore._common.types import Floats, Progress
+from degcore._common.validation import as_number, frozen
 from degcore._kernels import dose
-from degcore._threads import run
-from degcore._types import Floats, Progress
-from degcore._validation import as_number, frozen
 from degcore.errors import DataError, _warn
 from degcore.periodic._series import Series
 from degcore.results import Result, _count
@@ -85,9 +85,7 @@ class DailyDegradation(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the daily values, and mark the missing days."""
-        from degcore.plot._weather import plot_daily
-
-        return plot_daily(self, ax)
+        return self._draw("weather.plot_daily", ax)
 
     @cached_property
     def _series(self) -> Series:

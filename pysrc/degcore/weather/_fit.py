@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from degcore._types import Floats
-from degcore._validation import as_count, check_choice
+from degcore._common.types import Floats
+from degcore._common.validation import as_count, check_choice
 from degcore.errors import DataError, _warn
 from degcore.periodic._series import Series
 from degcore.periodic._variance import sample_variance, trend, weight_of_totals

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from degcore._types import Floats
-from degcore._validation import as_floats, as_number, as_vector, check_choice
+from degcore._common.types import Floats
+from degcore._common.validation import as_floats, as_number, as_vector, check_choice
 from degcore.errors import DataError
 from degcore.weather._rates import RateModel, arrhenius, evaluate, eyring, eyring_rate
 from degcore.weather._readings import check_units

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from degcore._types import Floats, Values
-from degcore._validation import as_points, as_probabilities, shaped
+from degcore._common.types import Floats, Values
+from degcore._common.validation import as_points, as_probabilities, shaped
 from degcore.results import Result, _plain, _table
 from degcore.weather._cumulants import exceedance
 
@@ -99,9 +99,7 @@ class CumulativeDegradation(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the CDF."""
-        from degcore.plot._weather import plot_level
-
-        return plot_level(self, ax)
+        return self._draw("weather.plot_level", ax)
 
     def _quantiles(self) -> dict[str, float]:
         return dict(zip(_QUANTILES, self.ppf([*_QUANTILES.values()]), strict=True))

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from degcore._threads import chunks
-from degcore._types import Alternative, Floats, Seed, Values
-from degcore._validation import as_points, as_probabilities, check_choice, interval_levels, shaped
+from degcore._common.threads import chunks
+from degcore._common.types import Alternative, Floats, Seed, Values
+from degcore._common.validation import as_points, as_probabilities, check_choice, interval_levels, shaped
 from degcore.errors import DataError
 from degcore.periodic._life import StepLife, Steps, check_life
 from degcore.results import _B_LIVES, Interval, _table
@@ -165,9 +165,7 @@ class OutdoorLife(StepLife):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the CDF, with its 95% confidence band where there is one."""
-        from degcore.plot._weather import plot_life
-
-        return plot_life(self, ax)
+        return self._draw("weather.plot_life", ax)
 
     def _ends(self, confidence_level: float, alternative: str, method: str) -> tuple[float, float]:
         check_choice(method, "method", ("inversion", "delta"))

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from degcore._executors import gather
-from degcore._types import Floats, Progress
-from degcore._validation import as_level, as_number, as_probabilities, as_vector
+from degcore._common.executors import gather
+from degcore._common.types import Floats, Progress
+from degcore._common.validation import as_level, as_number, as_probabilities, as_vector
 from degcore.errors import DataError, DegcoreError, _kept_warnings, _warn
 from degcore.results import Interval, Result, _count, _table
 from degcore.weather._calendar import Date
@@ -77,9 +77,7 @@ class LifeMap(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the sites with the shortest lives, or a map if there are many and all have a position."""
-        from degcore.plot._weather import plot_map
-
-        return plot_map(self, ax)
+        return self._draw("weather.plot_map", ax)
 
 
 def life_map(

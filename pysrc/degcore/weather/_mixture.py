@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from degcore._validation import as_vector, check_choice
+from degcore._common.validation import as_vector, check_choice
 from degcore.errors import DataError
 from degcore.weather._calendar import to_ordinals
 from degcore.weather._level import CumulativeDegradation

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from degcore._cached import cached_property
-from degcore._types import Floats, Progress, Seed
-from degcore._validation import as_count, as_number, as_vector
+from degcore._common.cached import cached_property
+from degcore._common.types import Floats, Progress, Seed
+from degcore._common.validation import as_count, as_number, as_vector
 from degcore.errors import DataError, _warn
 from degcore.periodic._life import PathLife, as_start, distance_to, tally
 from degcore.periodic._variance import SHORT_RANGE_WORTH
@@ -285,9 +285,7 @@ class SeasonalAR(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the seasonal mean and spread, over the days that they were fitted to."""
-        from degcore.plot._weather import plot_model
-
-        return plot_model(self, ax)
+        return self._draw("weather.plot_model", ax)
 
     def _cumulants(self, phase: int) -> Cumulants:
         if self.typical:

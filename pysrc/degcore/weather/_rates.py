@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from degcore._common.types import Floats, Values
+from degcore._common.validation import as_floats, as_number, frozen, shaped
 from degcore._kernels import dose
-from degcore._types import Floats, Values
-from degcore._validation import as_floats, as_number, frozen, shaped
 from degcore.errors import DataError
 from degcore.results import Result, _plain, _table
 
@@ -89,9 +89,7 @@ class RateModel(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the rate against temperature, at three humidities."""
-        from degcore.plot._weather import plot_rate
-
-        return plot_rate(self, ax)
+        return self._draw("weather.plot_rate", ax)
 
 
 def eyring(

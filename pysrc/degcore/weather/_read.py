@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Literal, Unpack
 
 from numpy.typing import ArrayLike
 
-from degcore._types import Progress
+from degcore._common.types import Progress
 from degcore.weather._readings import Weather
 
 if TYPE_CHECKING:
-    from degcore.io._options import TableOptions
+    from degcore.io._table.options import TableOptions
 
 
 def read(
@@ -40,8 +40,8 @@ def read(
     `temperature`, `humidity`, `uv` and `ghi` name columns that their headers do not reveal. A unit in a
     header, such as K, F or mW/m2, is converted. `sheet` and `options` are as for `degcore.read_paths`.
     """
-    from degcore.io._weather import read_weather
-    from degcore.io._weather_table import Layout
+    from degcore.io._weather.plain_table import Layout
+    from degcore.io._weather.reader import read_weather
 
     columns = {"time": time, "temperature": temperature, "humidity": humidity, "uv": uv, "ghi": ghi}
     return read_weather(files, uv_from_ghi, utc_offset, Layout(columns, stamps, sheet, options), progress)

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from degcore._threads import chunks
-from degcore._types import Floats
-from degcore._validation import as_floats
+from degcore._common.threads import chunks
+from degcore._common.types import Floats
+from degcore._common.validation import as_floats
 from degcore.errors import DataError, _warn
 from degcore.results import Result, _count, _plain, _table
 from degcore.weather._calendar import Dates
@@ -130,9 +130,7 @@ class Weather(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each day's peak UV, coloured by its peak temperature."""
-        from degcore.plot._weather import plot_weather
-
-        return plot_weather(self, ax)
+        return self._draw("weather.plot_weather", ax)
 
 
 def check_units(temperature: Floats, humidity: Floats) -> None:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from degcore._common.types import Floats, Integers, Progress, Seed
+from degcore._common.validation import check_choice
 from degcore._kernels import seasonal
-from degcore._types import Floats, Integers, Progress, Seed
-from degcore._validation import check_choice
 from degcore.periodic._bootstrap import draw
 from degcore.periodic._life import as_resamples, check_life
 from degcore.weather._calendar import YEAR

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from degcore._types import Floats, Seed
-from degcore._validation import as_count, as_generator, as_number
+from degcore._common.types import Floats, Seed
+from degcore._common.validation import as_count, as_generator, as_number
 from degcore.errors import DataError
 from degcore.weather._readings import Weather
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from degcore._types import Alternative, Floats
-from degcore._validation import as_floats, as_number, as_vector, interval_levels
+from degcore._common.types import Alternative, Floats
+from degcore._common.validation import as_floats, as_number, as_vector, interval_levels
 from degcore.errors import DataError
 from degcore.results import Interval, _plain
 from degcore.weather._rates import as_covariance

@@ -8,9 +8,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from degcore._common.types import Floats, Integers
 from degcore._kernels import rows as kernel
-from degcore._types import Floats, Integers
-from degcore.convolution._transforms import roundoff
+from degcore._numerics.transforms import roundoff
 
 
 class Band(NamedTuple):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from degcore.convolution._grids import EPSILON
+from degcore._numerics.grids import EPSILON
 from degcore.life._engine.laws import Atoms
 from degcore.life._engine.walk import Walk
 

@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
+from degcore._common.types import Floats
 from degcore._kernels import plane as kernel
-from degcore._types import Floats
-from degcore.convolution._grids import EPSILON
+from degcore._numerics.grids import EPSILON
+from degcore._numerics.transforms import Transform, fast_length, roundoff
 from degcore.convolution._series import Complexes, vaaler_taper
-from degcore.convolution._transforms import Transform, fast_length, roundoff
 from degcore.life._engine.cost import PER_BYTE, real_transform
 from degcore.life._engine.grid import Grid, Side
 from degcore.life._engine.laws import Atoms

@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from degcore._types import Floats, Integers
-from degcore.convolution._grids import EPSILON, Rounded, largest_sum, round_balanced, split
+from degcore._common.types import Floats, Integers
+from degcore._numerics.grids import EPSILON, Rounded, largest_sum, round_balanced, split
 from degcore.life._engine.horizon import Horizon, find_horizon
 from degcore.life._engine.walk import Walk
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from degcore._common.types import Floats
 from degcore._kernels import horizon as kernel
-from degcore._types import Floats
 
 _LINES = 14
 

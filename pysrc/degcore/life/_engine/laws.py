@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from degcore._types import Floats
+from degcore._common.types import Floats
 
 # A time this close below a crossing time counts as that time: neither is known any better.
 FUZZ = 1 + 1e-13

@@ -10,11 +10,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from degcore import _threads
+from degcore._common import threads
+from degcore._common.types import Floats
 from degcore._kernels import plane as kernel
-from degcore._types import Floats
+from degcore._numerics.transforms import Transform, fast_length
 from degcore.convolution._series import Complexes
-from degcore.convolution._transforms import Transform, fast_length
 from degcore.life._engine.cost import real_transform
 from degcore.life._engine.grid import Grid
 
@@ -70,7 +70,7 @@ class Levels:
             return sensitivity
 
         batches = max(1, _CELLS_PER_CHUNK // (_BATCH * length))
-        return sum(_threads.run(over, _threads.chunks(count, _BATCH * batches), workers))
+        return sum(threads.run(over, threads.chunks(count, _BATCH * batches), workers))
 
     def gain(self) -> float:
         """How far an error of unit 2-norm in one tilted strip can move the mass that crosses."""

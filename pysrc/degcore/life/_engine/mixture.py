@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from degcore._types import Floats
+from degcore._common.types import Floats
 from degcore.errors import LimitError
 from degcore.life._engine import planner
 from degcore.life._engine.cost import MAX_COST, MAX_MEMORY

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from degcore import _threads
-from degcore._types import Floats
+from degcore._common import threads
+from degcore._common.types import Floats
 from degcore.errors import LimitError
 from degcore.life._engine import planner
 from degcore.life._engine.cost import MAX_MEMORY, Plan
@@ -137,9 +137,7 @@ class Passage:
             plans = [side.plan for side in self._plans or self._plan_sides()]
             # The row recursion is serial, so the two sides share the cores, unless memory forbids it.
             together = sum(plan.memory for plan in plans) <= MAX_MEMORY / 2
-            early, late = _threads.run(
-                partial(_solve, self._workers), plans, self._workers if together else 1
-            )
+            early, late = threads.run(partial(_solve, self._workers), plans, self._workers if together else 1)
             self._sides, self._plans = (early, late), None
         return self._sides
 

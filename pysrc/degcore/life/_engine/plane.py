@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from degcore import _threads
+from degcore._common import threads
 from degcore._kernels import crossing
 from degcore._kernels import plane as kernel
+from degcore._numerics.transforms import Transform, fast_length, roundoff
 from degcore.convolution._series import Complexes
-from degcore.convolution._transforms import Transform, fast_length, roundoff
 from degcore.life._engine.cost import PER_BYTE, real_transform
 from degcore.life._engine.grid import Grid
 from degcore.life._engine.horizon import Horizon
@@ -52,7 +52,7 @@ class PlanePlan:
                 np.multiply(strip[cell], turn, out=inverse.input)
                 np.multiply(inverse()[: below.shape[1]], untilt[cell], out=below[cell + 1])
 
-        _threads.run(over_times, _threads.chunks(levels.width, _CELLS_PER_CHUNK // times), workers)
+        threads.run(over_times, threads.chunks(levels.width, _CELLS_PER_CHUNK // times), workers)
         crossing.accumulate(below.T, 1 / (times * levels.length))
         return Table(grid, below.T, horizon.first, self._error(sensitivity), workers)
 

@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
-from degcore import _threads
+from degcore._common import threads
+from degcore._common.types import Floats, Integers
 from degcore._kernels import crossing
 from degcore._kernels import rows as kernel
-from degcore._types import Floats, Integers
-from degcore.convolution._grids import EPSILON
-from degcore.convolution._transforms import Transform, fast_length, roundoff
+from degcore._numerics.grids import EPSILON
+from degcore._numerics.transforms import Transform, fast_length, roundoff
 from degcore.life._engine.bands import Band, Waves, find_band
 from degcore.life._engine.cost import MAX_MEMORY, PER_BYTE, PER_CALL, real_transform
 from degcore.life._engine.grid import Grid
@@ -87,7 +87,7 @@ class RowPlan:
             few = steps.take(band.frequencies, axis=2)
         ring = np.zeros((self._depth, *few.shape[1:]))
         ring[0, 0] = 1
-        for part in _threads.chunks(first, _BURST // max(1, few.size)):
+        for part in threads.chunks(first, _BURST // max(1, few.size)):
             kernel.advance(ring, few, self._lags, max(1, part.start), part.stop, few.shape[2])
 
         below = np.empty((self._rows, self._width + 1))

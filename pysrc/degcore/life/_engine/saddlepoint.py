@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from degcore import _threads
-from degcore._types import Floats
+from degcore._common import threads
+from degcore._common.types import Floats
 from degcore.errors import _warn
 from degcore.life._engine.laws import FUZZ, Law
 from degcore.life._engine.walk import Walk
@@ -109,7 +109,7 @@ def _curve(walk: Walk) -> tuple[Floats, Floats, Floats]:
             low, high = (middle, high) if moving else (low, middle)
         shallow = low * np.tanh(steep / low)
     slopes = np.concatenate([steep[::-1], -shallow])
-    parts = _threads.chunks(slopes.size, _CHUNK // dt.size)
+    parts = threads.chunks(slopes.size, _CHUNK // dt.size)
     value, first, second = np.hstack([_cumulants(slopes[part], dt, excess, weights) for part in parts])
     gain = slopes * first - value
     usable = (rate + first > 1e-9 * rate) & (gain > 0) & (second > 0)

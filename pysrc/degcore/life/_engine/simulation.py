@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from degcore import _threads
+from degcore._common import threads
+from degcore._common.types import Floats, Progress, Seed
+from degcore._common.validation import as_generator
 from degcore._kernels import walks as kernel
-from degcore._types import Floats, Progress, Seed
-from degcore._validation import as_generator
 from degcore.errors import LimitError
 from degcore.life._engine.walk import Walk
 
@@ -46,13 +46,13 @@ def draw_lives(
     lives, jobs = [], []
     for walk, size in zip(walks, generator.multinomial(count, weights / weights.sum()), strict=True):
         lives.append(np.repeat(walk.distances, generator.multinomial(size, walk.shares)))
-        parts = _threads.chunks(size, int(_DRAWS_PER_CHUNK / steps))
-        seeds = _threads.streams(generator, len(parts))
+        parts = threads.chunks(size, int(_DRAWS_PER_CHUNK / steps))
+        seeds = threads.streams(generator, len(parts))
         jobs += [
             (walk.dt, walk.dy, walk.tick, seed, lives[-1][part])
             for part, seed in zip(parts, seeds, strict=True)
         ]
-    _threads.run(lambda job: kernel.simulate(*job), jobs, workers, progress)
+    threads.run(lambda job: kernel.simulate(*job), jobs, workers, progress)
     result = np.concatenate(lives) if len(lives) > 1 else lives[0]
     if len(walks) > 1 or walks[0].distances.size > 1:
         generator.shuffle(result)

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from degcore import _threads
+from degcore._common import threads
+from degcore._common.types import Floats
 from degcore._kernels import crossing
-from degcore._types import Floats
 from degcore.life._engine.grid import Grid
 from degcore.life._engine.laws import FUZZ
 
@@ -77,4 +77,4 @@ class Table:
         return crossing.Crossing(self._below, self._gap, *steps, self._done)
 
     def _in_chunks(self, task: Callable[[slice], None], count: int, cost: int) -> None:
-        _threads.run(task, _threads.chunks(count, _CHUNK // cost), self._workers)
+        threads.run(task, threads.chunks(count, _CHUNK // cost), self._workers)

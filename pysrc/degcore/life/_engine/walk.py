@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from degcore._cached import cached_property
-from degcore._types import Floats
-from degcore.convolution._grids import find_lattice
+from degcore._common.cached import cached_property
+from degcore._common.types import Floats
+from degcore._numerics.grids import find_lattice
 from degcore.errors import DataError, LimitError
 
 MAX_STEPS = 1_000_000

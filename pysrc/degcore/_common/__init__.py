@@ -1,0 +1,1 @@
+"""What every method shares: validation, types, threads, executors, extras and SciPy's distributions."""

@@ -1,0 +1,1 @@
+"""Grids and lattices, Fourier transforms (the only place that knows pyFFTW), and quadrature."""

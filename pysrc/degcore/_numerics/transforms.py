@@ -1,0 +1,100 @@
+"""Fourier transforms. This is the only module that knows pyFFTW or scipy.fft."""
+
+import math
+import os
+import threading
+from collections import deque
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from degcore._common.validation import check_choice
+
+Kind = Literal["fft", "ifft", "rfft", "irfft"]
+
+# FFTW shares sine tables between live plans, and building them costs as much as three transforms. The last
+# few small plans are kept alive for their tables alone: they are never run again.
+_recent: deque[object] = deque(maxlen=4)
+_SMALL = 2**20
+# pyFFTW holds a lock of its own while a plan is made or freed, and a child that inherited it would hang. So
+# we do both under this one, for which a fork waits.
+_planner = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_planner.acquire, after_in_parent=_planner.release, after_in_child=_planner.release
+    )
+
+
+def backend() -> str:
+    """The library that does the transforms, as the DEGCORE_FFT environment variable says."""
+    name = os.environ.get("DEGCORE_FFT") or "pyfftw"
+    check_choice(name, "The environment variable DEGCORE_FFT", ("pyfftw", "scipy"))
+    return name
+
+
+def fast_length(least: float) -> int:
+    """The first even length from `least` up that is a power of two times a small odd factor."""
+    least = max(2, math.ceil(least))
+    return min(odd << max(1, (-(-least // odd) - 1).bit_length()) for odd in (1, 3, 5, 7, 9, 15, 25))
+
+
+def roundoff(size: float) -> float:
+    """A bound on the error of one transform of `size` points.
+
+    It holds in two senses: for each output relative to the input's 1-norm, and for all outputs
+    together relative to their 2-norm. Higham (2002, section 24.1) gives under 7 unit round-offs per level.
+    """
+    return 8 * 2.0**-53 * (math.log2(size) + 1)
+
+
+class Transform:
+    """A reusable, unnormalised transform between two buffers, over the last `ndim` axes of `shape`.
+
+    `shape` is that of the signal; a real transform's spectrum has half the last axis, plus one. Fill
+    `input` and call the object. The call overwrites `output`, and for "irfft" `input` too. One thread
+    may use it at a time.
+    """
+
+    def __init__(self, kind: Kind, shape: tuple[int, ...], ndim: int = 1) -> None:
+        inverse = kind.startswith("i")
+        real = "r" in kind
+        signal = (shape, np.float64 if real else np.complex128)
+        spectrum = ((*shape[:-1], shape[-1] // 2 + 1) if real else shape, np.complex128)
+        axes = tuple(range(len(shape) - ndim, len(shape)))
+        source, target = (spectrum, signal) if inverse else (signal, spectrum)
+        self.input: NDArray[Any]
+        self.output: NDArray[Any]
+        self._execute: Callable[[], object]
+        if backend() == "scipy":
+            import scipy.fft
+
+            data, result = self.input, self.output = np.zeros(*source), np.empty(*target)
+            function = getattr(scipy.fft, kind + "n")
+            options = {"s": shape[-ndim:], "axes": axes, "norm": "forward" if inverse else "backward"}
+            self._execute = lambda: np.copyto(result, function(data, workers=1, **options))
+        else:
+            import pyfftw
+
+            self.input, self.output = pyfftw.zeros_aligned(*source), pyfftw.empty_aligned(*target)
+            # Any other planner overwrites the input, pauses, and makes the last bits depend on timing.
+            with _planner:
+                self._execute = pyfftw.FFTW(
+                    self.input,
+                    self.output,
+                    axes=axes,
+                    direction="FFTW_BACKWARD" if inverse else "FFTW_FORWARD",
+                    flags=("FFTW_ESTIMATE",),
+                    threads=1,
+                ).execute
+                if self.input.nbytes <= _SMALL:
+                    _recent.append(self._execute)
+
+    def __call__(self) -> NDArray[Any]:
+        self._execute()
+        return self.output
+
+    def __del__(self) -> None:
+        with _planner:
+            vars(self).clear()

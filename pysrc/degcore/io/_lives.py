@@ -1,0 +1,179 @@
+"""Find each component's lives in a table: beside their labels, in a column each, or in a row each."""
+
+import unicodedata
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from degcore.errors import DataError, _warn
+from degcore.io._samples import Taken, _censoring, _flag_columns
+from degcore.io._table.options import listed, quoted
+from degcore.io._table.table import Table, words_of
+from degcore.results import _count
+
+_LIFE_WORDS = {"life", "lives", "lifetime", "lifetimes", "time", "hours", "cycles", "days", "ttf", "age"}
+_COUNT_WORDS = {"count", "quantity", "qty", "frequency"}
+_SHOWN = 20
+
+
+def take_lives(
+    table: Table, labels: Sequence[str], component: str | None, life: list[str] | None, censored: str | None
+) -> tuple[dict[str, Taken], str]:
+    """The sample under each of `labels`, and an account of what was read."""
+    columns = _match(labels, table.headers.values())
+    own = {name: columns[header] for name, header in table.headers.items() if header in columns}
+    holder = table.named(component) if component else _holder(table, labels, own)
+    flags = [
+        name for name in _flag_columns(table, censored) if name != holder and (holder or name not in own)
+    ]
+    if holder is None:
+        if life:
+            raise DataError(f"{table.source} has a column for each component, so --life has no use.")
+        pieces = _by_column(table, own, flags)
+        taken = "a column for each sample"
+        unused = [name for name in table.names if name not in own and name not in flags]
+    else:
+        chosen = [*dict.fromkeys(map(table.named, life))] if life else _life_columns(table, holder, flags)
+        pieces = _by_label(table, labels, holder, chosen, flags)
+        taken = f"lives from {listed(chosen, 4)}, named by {quoted(holder)}"
+        unused = [name for name in table.names if name not in (holder, *chosen, *flags)]
+    if missing := [label for label in labels if label not in pieces]:
+        present = table.names if holder is None else dict.fromkeys(table.text(holder))
+        raise DataError(
+            f"{table.source} has no lives for {listed(missing)}. It has {listed(present)}. If one sample "
+            f"serves several components, say so with --share."
+        )
+    samples, used, lines = {}, np.zeros(len(table), dtype=bool), []
+    numbers = {name: table.numbers(name) for name in {x[0] for found in pieces.values() for x in found}}
+    for label in labels:
+        lives, marks = [], []
+        for column, rows, flag in pieces[label]:
+            rows = rows & ~np.isnan(values := numbers[column])
+            if (bad := rows & ((values < 0) | np.isinf(values))).any():
+                raise DataError(
+                    f"{table.source}, line {table.lines[bad][0]}: {quoted(label)} has the life "
+                    f"{values[bad][0]:g}. Correct it or, if it marks a missing value, give it to --missing."
+                )
+            lives.append(values[rows])
+            marks.append(_censoring(table, flag, rows))
+            used |= rows
+        sample = samples[label] = Taken(np.concatenate(lives), np.concatenate(marks))
+        if not sample.values.size:
+            raise DataError(f"{table.source} has no lives for {quoted(label)}: its cells are empty.")
+        stopped = f", {sample.censored.sum():,} censored by {quoted(flag)}" if flag else ""
+        lines.append(
+            f"  {label}: {sample.values.size:,} {'lives' if sample.values[1:].size else 'life'}{stopped}"
+        )
+    if len(lines) > _SHOWN:
+        lines[_SHOWN - 1 :] = [f"  ... and {len(lines) - _SHOWN + 1:,} more samples"]
+    if unused:
+        lines.append(f"  Columns not used: {listed(unused)}.")
+    for name in unused:
+        if _COUNT_WORDS & {*words_of(table.headers[name])}:
+            _warn(f"{table.source}: column {quoted(name)} is not used, so each row counts as one unit.")
+    head = f"{table.source}: {_count(int(used.sum()), 'row')} used, {int((~used).sum()):,} skipped; {taken}"
+    return samples, "\n".join([head, *lines])
+
+
+# A column of lives, the rows to take from it, and its column of flags.
+_Pieces = dict[str, list[tuple[str, NDArray[np.bool_], str | None]]]
+
+
+def _key(text: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", text).split()).casefold()
+
+
+def _match(labels: Sequence[str], texts: Collection[str]) -> dict[str, str]:
+    """The label that each text means: itself, or the only one like it but for case and spacing."""
+    exact, alike = set(labels), dict[str, list[str]]()
+    for label in labels:
+        alike.setdefault(_key(label), []).append(label)
+    found = {}
+    for text in texts:
+        same = [text] if text in exact else alike.get(_key(text), [])
+        if len(same) == 1:
+            found[text] = same[0]
+    return found
+
+
+def _holder(table: Table, labels: Sequence[str], own: dict[str, str]) -> str | None:
+    """The column that names most of the components, unless the headers name more."""
+    counts = {
+        name: len({*_match(labels, {*table.text(name)}).values()})
+        for name in table.headers
+        if name not in own
+    }
+    most = max(counts.values(), default=0)
+    if most <= len({*own.values()}):
+        return None
+    found = [name for name in counts if counts[name] == most]
+    headed = [name for name in found if {"component", "part"} & {*words_of(table.headers[name])}]
+    if len(headed or found) > 1:
+        raise table.doubt("component", found)
+    return (headed or found)[0]
+
+
+def _life_columns(table: Table, holder: str, flags: list[str]) -> list[str]:
+    others = [name for name in table.names if name != holder and name not in flags]
+    numeric = [name for name in others if table.kind(name) == "number"] or others
+    headed = [name for name in numeric if _LIFE_WORDS & {*words_of(table.headers[name])}]
+    # "life 1", "life 2", ... or no headers at all, with each component on one row.
+    stems = {tuple(words_of(table.headers[name])) for name in numeric}
+    if len(stems) == 1 and len({*table.text(holder)}) == len(table):
+        return numeric
+    if len(headed or numeric) != 1:
+        raise table.doubt("life", headed or numeric or table.names, ", and repeat it for a row of lives")
+    return headed or numeric
+
+
+def _by_label(
+    table: Table, labels: Sequence[str], holder: str, columns: list[str], flags: list[str]
+) -> _Pieces:
+    if flags and len(columns) > 1:
+        raise DataError(f"{table.source}: to use column {quoted(flags[0])}, give each life a row of its own.")
+    if len(flags) > 1:
+        raise table.doubt("censored", flags)
+    cells = table.text(holder)
+    meant = _match(labels, {*cells})
+    filled = np.logical_or.reduce([~np.isnan(table.numbers(name)) for name in columns])
+    # A blank may mean "as above". Dropping its life would bias the answer without a word.
+    if (blank := filled & np.array([not cell for cell in cells])).any():
+        raise DataError(
+            f"{table.source}, line {table.lines[blank][0]}: a life has no name in column {quoted(holder)}. "
+            "Fill it in on every row."
+        )
+    if strays := [cell for cell in dict.fromkeys(cells) if cell and cell not in meant]:
+        _warn(f"{table.source}: the rows of {listed(strays)} were skipped, as no component uses them.")
+    if (empty := ~filled & np.array([cell in meant for cell in cells])).any():
+        _warn(
+            f"{table.source}, {table.at(np.flatnonzero(empty))}: skipped for want of a life. If a unit "
+            "still worked, give the time it ran and mark it censored."
+        )
+    places = {label: place for place, label in enumerate(dict.fromkeys(meant.values()))}
+    codes = np.array([places[meant[cell]] if cell in meant else -1 for cell in cells])
+    flag = flags[0] if flags else None
+    return {label: [(name, codes == place, flag) for name in columns] for label, place in places.items()}
+
+
+def _by_column(table: Table, own: dict[str, str], flags: list[str]) -> _Pieces:
+    """A column of flags belongs to the column of lives before it, and must not be taken for all of them."""
+    names, flag_of = [*table.headers], dict[str, str]()
+    for flag in flags:
+        before = names[names.index(flag) - 1] if names.index(flag) else flag
+        named = [x for x in own if f" {own[x].casefold()} " in f" {flag.casefold().replace('_', ' ')} "]
+        alone = len(own) == 1 or len(flags) > 1 or names.index(flag) < max(map(names.index, own), default=0)
+        owner = max(named, key=len) if named else before if alone else None
+        if owner not in own and names.index(flag) and before not in own and before not in flags:
+            continue  # It follows a column that the structure does not use.
+        if owner is None or owner not in own or flag_of.setdefault(owner, flag) != flag:
+            raise DataError(
+                f"{table.source}: whose lives does column {quoted(flag)} censor? Head it like "
+                f"{quoted(next(iter(own.values()), 'pump') + ' censored')}, or ignore it with --censored ''."
+            )
+    pieces: _Pieces = {}
+    for name, label in own.items():
+        if label in pieces:
+            raise DataError(f"{table.source} has two columns for {quoted(label)}. Join them, or rename one.")
+        pieces[label] = [(name, np.ones(len(table), dtype=bool), flag_of.get(name))]
+    return pieces

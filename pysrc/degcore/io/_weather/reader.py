@@ -1,0 +1,212 @@
+"""Gather one site's weather from files."""
+
+import glob
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from degcore._common.threads import run
+from degcore._common.types import Floats, Progress
+from degcore._common.validation import as_floats, as_number
+from degcore.errors import DataError, DegcoreError, _warn
+from degcore.io._table import text
+from degcore.io._table.options import File
+from degcore.io._weather.formats import Piece, recognise
+from degcore.io._weather.plain_table import Layout, read_plain
+from degcore.results import _count
+from degcore.weather._calendar import Dates
+from degcore.weather._readings import Weather
+
+_SUFFIXES = {".dat", ".csv", ".tsv", ".txt", ".epw", ".xlsx", ".gz"}
+_STUCK_DAYS = 14
+
+
+def read_weather(
+    files: File | Iterable[File],
+    uv_from_ghi: ArrayLike | None,
+    utc_offset: float | None,
+    layout: Layout,
+    progress: Progress,
+) -> Weather:
+    ratios = _as_ratios(uv_from_ghi)
+    if utc_offset is not None and abs(utc_offset := as_number(utc_offset, "utc_offset")) > 14:
+        raise DataError(f"utc_offset is in hours, from -14 to 14, not {utc_offset:g}.")
+    sources = _sources(files)
+    pieces = run(lambda source: _read_one(source, layout), sources, 1, progress)
+    _check_one_site(sources, pieces)
+    where = sources[0] if len(sources) == 1 else f"{sources[0]} and {len(sources) - 1:,} more"
+    notes = [f"Read {where} ({', '.join(dict.fromkeys(piece.kind for piece in pieces))})."]
+    notes += dict.fromkeys(note for piece in pieces for note in piece.notes)
+    if sum(piece.time.size for piece in pieces) < 2:
+        raise DataError(f"{where}: there are fewer than two readings.")
+
+    def joined(name: str) -> Floats:
+        return np.concatenate([piece.columns.get(name, np.full(piece.time.size, np.nan)) for piece in pieces])
+
+    uv, ghi = (
+        np.where((values <= -50) | (values >= 9000), np.nan, values) for values in map(joined, ("uv", "ghi"))
+    )
+    time = _local_times(pieces, utc_offset, uv if np.isnan(ghi).all() else ghi, notes)
+    position = next((piece.place for piece in pieces if piece.place), None)
+    try:
+        uv = _with_proxy(uv, ghi, ratios, time, notes)
+        weather = Weather(
+            time,
+            joined("temperature"),
+            joined("humidity"),
+            uv,
+            typical=pieces[0].typical,
+            position=position,
+            notes=notes,
+        )
+    except DataError as error:
+        raise DataError(f"{where}: {error}") from None
+    _check_humidity(weather)
+    return weather
+
+
+def _as_ratios(uv_from_ghi: ArrayLike | None) -> Floats | None:
+    if uv_from_ghi is None:
+        return None
+    ratios = as_floats(uv_from_ghi, "uv_from_ghi")
+    if ratios.shape not in ((), (1,), (12,)) or not np.all((ratios > 0) & (ratios <= 1)):
+        raise DataError(
+            "uv_from_ghi must be one ratio or twelve, above 0 and at most 1, "
+            "in W/m2 of UV per W/m2 of sunlight, "
+            f"such as 1.5e-4. It is {uv_from_ghi!r}."
+        )
+    return np.broadcast_to(ratios, 12)
+
+
+def _sources(files: File | Iterable[File]) -> list[str]:
+    given = list(files) if isinstance(files, Iterable) and not isinstance(files, str) else [files]
+    if not given or not all(isinstance(file, str | os.PathLike) for file in given):
+        raise DataError(f"files must be a path or a list of paths, not {files!r}.")
+    sources: list[str] = []
+    for name in map(str, map(os.fspath, given)):  # type: ignore[arg-type]
+        if os.path.isdir(name):
+            found = [
+                str(path)
+                for path in Path(name).rglob("*")
+                if _is_data(path.relative_to(name)) and path.is_file()
+            ]
+            if not found:
+                raise DataError(f"The folder {name} has no file that ends in {', '.join(sorted(_SUFFIXES))}.")
+        else:
+            found = [name] if os.path.exists(name) else glob.glob(name) or [name]
+        sources += sorted(found)
+    return list(dict.fromkeys(sources))
+
+
+def _is_data(path: Path) -> bool:
+    hidden = any(part.startswith((".", "~$")) for part in path.parts)
+    return path.suffix.lower() in _SUFFIXES and not hidden and not path.name.lower().startswith("readme")
+
+
+def _read_one(source: str, layout: Layout) -> Piece:
+    data = text.load(source)
+    if (found := recognise(data[:16384])) is None:
+        del data
+        return read_plain(source, layout)
+    kind, reader = found
+    try:
+        return reader(text.as_text(source, data, layout.options.get("encoding"), []))
+    except DegcoreError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        cause = str(error).partition("\n")[0]
+        raise DataError(
+            f"{source} begins as {kind} files do, but cannot be read: {cause}. Fetch it again."
+        ) from None
+
+
+def _check_one_site(sources: list[str], pieces: list[Piece]) -> None:
+    if len(pieces) > 1 and (
+        typical := [source for source, piece in zip(sources, pieces, strict=True) if piece.typical]
+    ):
+        raise DataError(
+            f"{typical[0]} is a typical year, which cannot be joined to other files. Read it alone."
+        )
+    placed = [(source, piece.place) for source, piece in zip(sources, pieces, strict=True) if piece.place]
+    for source, place in placed:
+        if np.abs(np.subtract(place, placed[0][1])).max() > 0.25:
+            raise DataError(
+                f"{placed[0][0]} is from {placed[0][1]} and {source} from {place}. Read one site at a time."
+            )
+
+
+def _local_times(pieces: list[Piece], offset: float | None, sun: Floats, notes: list[str]) -> Dates:
+    """All stamps in the site's standard time."""
+    time = np.concatenate([piece.time - _span(piece.clock or 0) for piece in pieces])
+    zoned = {piece.clock is not None for piece in pieces}
+    if offset is None and len(zoned) > 1:
+        raise DataError("Some files give a time zone and some do not. Read them apart, or add the zone.")
+    if offset is None:
+        offset = min((piece.local for piece in pieces if piece.local is not None), default=None)
+    noon = _noon(time, sun)
+    if offset is None and zoned == {True} and noon is not None:
+        offset = round(12 - noon)
+        notes.append(
+            f"Stamps are in UTC, and by the sun local time is UTC{offset:+g}. utc_offset overrides that."
+        )
+    elif offset is not None:
+        notes.append(f"Days are those of UTC{offset:+g}.")
+    if noon is not None and abs((noon := (noon + (offset or 0)) % 24) - 12) > 3:
+        _warn(
+            f"The sun is highest at about {noon:.0f}:00, "
+            "so the times are not local and days are cut in daylight. "
+            "If the stamps are in UTC, give the site's utc_offset (--utc-offset); if they are local, "
+            "leave it out."
+        )
+    return time + _span(offset or 0)
+
+
+def _span(hours: float) -> np.timedelta64:
+    return np.timedelta64(round(hours * 3600), "s")
+
+
+def _noon(time: Dates, sun: Floats) -> float | None:
+    """The hour on this clock about which the light is centred, if it has a daily cycle."""
+    lit = np.flatnonzero(sun > 0)
+    angles = time[lit].astype(np.int64) % 86400 * (2 * np.pi / 86400)
+    x, y = sun[lit] @ np.cos(angles), sun[lit] @ np.sin(angles)
+    if np.hypot(x, y) <= 0.3 * sun[lit].sum() or np.ptp(time) < np.timedelta64(22, "h"):
+        return None
+    return float(np.arctan2(y, x) * 12 / np.pi % 24)
+
+
+def _with_proxy(uv: Floats, ghi: Floats, ratios: Floats | None, time: Dates, notes: list[str]) -> Floats:
+    """UV as measured, and from the global irradiance where it was not."""
+    wanted = np.isnan(uv) & ~np.isnan(ghi)
+    if ratios is not None and wanted.any():
+        notes.append(
+            f"UV is a share of global irradiance in {wanted.sum():,} of {_count(uv.size, 'reading')}. "
+            "That is a rough stand-in, and no interval allows for its error."
+        )
+        return np.where(wanted, np.maximum(ghi, 0) * ratios[time.astype("M8[M]").astype(np.int64) % 12], uv)
+    if np.isnan(uv).all():
+        raise DataError(
+            "UV-B is missing throughout. To estimate it from global irradiance, give their ratio, as in "
+            "uv_from_ghi=1.5e-4 (--uv-from-ghi 1.5e-4), or twelve monthly ones."
+            if wanted.any()
+            else "There is neither UV-B nor global irradiance. Name a column with uv= or ghi= (--uv, --ghi)."
+        )
+    if ratios is not None:
+        notes.append("UV was measured, so uv_from_ghi was not needed.")
+    return uv
+
+
+def _check_humidity(weather: Weather) -> None:
+    """Warn of weeks of saturation at a site that is seldom saturated, which is how these sensors fail."""
+    days = weather.time.astype("M8[D]")
+    firsts = np.flatnonzero(np.append(True, days[1:] != days[:-1]))
+    wet = np.fmin.reduceat(weather.humidity, firsts) >= 99
+    begins, ends = np.flatnonzero(np.diff(wet, prepend=False, append=False)).reshape(-1, 2).T
+    if (long := np.flatnonzero(ends - begins >= _STUCK_DAYS)).size and wet.mean() < 0.5:
+        _warn(
+            f"Humidity stays at 99% or more for weeks on end, between {days[firsts[begins[long[0]]]]} and "
+            f"{days[firsts[ends[long[-1]] - 1]]}. If the sensor was stuck, blank those readings."
+        )

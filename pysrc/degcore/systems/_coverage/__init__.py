@@ -1,0 +1,1 @@
+"""The true coverage of the order-statistic interval."""

@@ -1,0 +1,136 @@
+"""One estimate from data: a reliability curve or a mean, as a limit or by resampling."""
+
+from contextlib import suppress
+from dataclasses import dataclass, fields
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from degcore._common.cached import cached_property
+from degcore._common.threads import chunks, run, streams
+from degcore._common.types import Floats, Progress
+from degcore.errors import DataError, LimitError
+from degcore.systems._estimate.composite_modules import Opaque
+from degcore.systems._estimate.conditional import Conditional
+from degcore.systems._estimate.exact_limit import Limit
+from degcore.systems._estimate.intervals import BetaBand, StudentBand
+from degcore.systems._estimate.mean_life import area, exact_mean
+from degcore.systems._structure.resamples import Wave, batch_size, resampling_variance
+from degcore.systems._structure.sources import Dice, past
+from degcore.systems._structure.tree import Tree
+
+
+@dataclass(frozen=True)
+class Job:
+    """`times` is None for a mean. `n_simulations` is None where known components are integrated out."""
+
+    tree: Tree
+    times: Floats | None
+    n_resamples: int | None
+    n_simulations: int | None
+    seed: NDArray[np.uint64]
+    workers: int | None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @cached_property
+    def limit(self) -> Limit:
+        return Limit(self.tree, self.tree.root, self.seed)
+
+    @cached_property
+    def whole(self) -> Opaque:
+        return Opaque(self.tree, self.tree.root, self.seed, lambda row: self.limit.gate_law(row))
+
+    @cached_property
+    def conditional(self) -> Conditional | None:
+        """Raises `LimitError` if the known components are to be integrated out, and cannot be."""
+        if self.n_simulations or not self.tree.has_known(self.tree.root):
+            return None
+        made = Conditional(self.tree)
+        if self.times is None:
+            with suppress(LimitError):
+                if self.limit.breaks().size * (self.n_resamples or 1) * made.plan.width <= 2**25:
+                    return made
+            raise LimitError("Integrating every resample's reliability over time is too much work")
+        return made
+
+    def estimate(self, progress: Progress) -> tuple[Floats, list[str]]:
+        """Rows P(down) and P(up), or the mean alone; and what was simulated in place of the exact limit."""
+        if self.n_resamples:
+            return self.resample(self.n_resamples, self.seed, progress), []
+        if self.times is not None:
+            return self.limit.tails(self.times), self.limit.notes()
+        if self._exact_mean is not None:
+            return np.array([[self._exact_mean]]), []
+        cases = self.whole.simulated
+        note = f"No exact limit is in reach for this mean, so the system was resampled {cases.count:,} times."
+        return np.array([[cases.mean()]]), [note]
+
+    def resample(self, count: int, seed: NDArray[np.uint64], progress: Progress = None) -> Floats:
+        tree, times, conditional = self.tree, self.times, self.conditional
+        repeats = 0 if conditional else self.n_simulations or 1
+        cuts = chunks(
+            count, count if conditional and times is None else batch_size(tree, tree.root, repeats or 1)
+        )
+        seeds = streams(np.random.default_rng(seed), len(cuts) + 1)
+        wave = Wave(tree, repeats, Dice(seeds[-1]))
+
+        def total(i: int) -> Floats:
+            size, dice = cuts[i].stop - cuts[i].start, Dice(seeds[i])
+            if conditional:
+                tails = partial(conditional.tails, wave.draw(size, dice), size)
+                if times is not None:
+                    return tails(times)
+                return np.array([[size * area(lambda t: tails(t)[1] / size, self.limit)]])
+            life = wave.life(size, dice)
+            if times is None:
+                return np.array([[life.mean() * size]])
+            failed = np.sort(life, axis=None).searchsorted(past(times), "right")
+            return np.asarray(np.stack([failed, life.size - failed]) / (life.size // size))
+
+        return np.asarray(np.sum(run(total, range(len(cuts)), self.workers, progress), axis=0) / count)
+
+    def variance(self) -> tuple[Floats, bool]:
+        """The estimator's variance, estimated from the data, and whether that estimate is unbiased."""
+        sampling, unbiased = self._sampling
+        if self.n_resamples:
+            times = self.times
+            given = (
+                partial(self.whole.covariance, None)
+                if times is None
+                else partial(self.limit.covariance, times)
+            )
+            sampling = sampling + resampling_variance(given, self.n_resamples, self.n_simulations)
+        return sampling, unbiased
+
+    def band(self) -> BetaBand | StudentBand:
+        if self.times is not None:
+            return BetaBand(self.limit.extremes(self.times))
+        cases = self.whole.enumerated or self.whole.simulated
+        if self.tree.structure.kind == "function" and np.isin(cases.lives, (0, 1)).all():
+            return BetaBand(self.limit.extremes(np.array([0.5])))
+        variance = max(float(self._sampling[0][0]), 0)
+        freedom = min((x.size - len(x.names) for x in self.whole.samples), default=np.inf)
+        mean = cases.mean() if self._exact_mean is None else self._exact_mean
+        # A sample in which the result never varies says nothing of how it might.
+        flat = bool(self.whole.samples) and np.ptp(cases.lives) == 0
+        return StudentBand(mean, variance**0.5, 0 if flat else freedom, bool(cases.lives.min() >= 0))
+
+    @cached_property
+    def _exact_mean(self) -> float | None:
+        mean = exact_mean(self.whole, self.limit)
+        if not np.isfinite(self.whole.simulated.mean() if mean is None else mean):
+            raise DataError("The mean is not finite: a function or a distribution gives infinite lives.")
+        return mean
+
+    @cached_property
+    def _sampling(self) -> tuple[Floats, bool]:
+        if self.times is not None:
+            return self.limit.variances(self.times)
+        variance, unbiased = self.whole.variances(None)
+        if not self.n_resamples and self._exact_mean is None:
+            variance = variance + self.whole.simulated.lives.var() / self.whole.simulated.count
+        return variance, unbiased

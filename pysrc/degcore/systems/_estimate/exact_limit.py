@@ -1,0 +1,219 @@
+"""From data: the reliability that endless resampling would reach, its variance, and its interval."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from degcore._common.threads import streams
+from degcore._common.types import Floats
+from degcore._kernels import gates
+from degcore.errors import LimitError
+from degcore.systems._estimate.composite_modules import Opaque
+from degcore.systems._structure.gate_layout import Plan
+from degcore.systems._structure.sources import Censored, Model, Source
+from degcore.systems._structure.standby_sums import Atoms, knots
+from degcore.systems._structure.tree import Tree
+
+
+class Limit:
+    """The recursion over a module's gates, fed from samples and known distributions."""
+
+    def __init__(self, tree: Tree, root: int, seed: NDArray[np.uint64]) -> None:
+        self.tree, self.seed, self.plan = tree, seed, Plan(tree, root)
+        seeds = streams(np.random.default_rng(seed), len(self.plan.opaque))
+        self.parts = [
+            Opaque(tree, row, x, self.gate_law) for row, x in zip(self.plan.opaque, seeds, strict=True)
+        ]
+        self.leaves = [tree.source[row] for row in self.plan.leaves]
+        self.slots = np.array(
+            [self.plan.slot[row] for row in self.plan.leaves + self.plan.opaque], dtype=np.intp
+        )
+
+    def notes(self) -> list[str]:
+        """What was simulated, and why."""
+        return [
+            f"No exact limit is in reach for {self.tree.describe(part.row)}"
+            + (f" ({self.plan.too_large[part.row]})" if part.row in self.plan.too_large else "")
+            + f", so it was resampled {part.simulated.count:,} times."
+            for part in self.parts
+            if not part.exact
+        ]
+
+    def tails(self, times: Floats) -> Floats:
+        """P(down) and P(up) at each time."""
+        return self._batched(times, 2, lambda t: self.plan.solve(self.filled(t)[0], covariances=False)[:2])
+
+    def variances(self, times: Floats) -> tuple[Floats, bool]:
+        """The estimated variance over all samples, and whether that estimate is unbiased.
+
+        The square of the estimate is too large by its variance, on average. The recursion gives an unbiased
+        square from unbiased squares of its inputs, which amounts to giving each a negative covariance.
+        """
+        sources = [*self.leaves, *self.plan.blocks]
+        unbiased = [not isinstance(x, Censored) and x.size >= 2 * len(x.names) for x in sources]
+
+        def solve(times: Floats) -> Floats:
+            values, (down, up, size, _) = self.filled(times)
+            variance = np.divide(down * up, size - 1, out=np.full(up.shape, 0.25), where=size > 1)
+            for column, part in enumerate(self.parts, len(self.leaves)):
+                variance[:, column], plain = part.variances(times)
+                unbiased.append(plain)
+            self.plan.put(values, self.slots, down, up, -variance)
+            for source in self.plan.blocks:
+                self.plan.put_block(values, source, _weights(source, times), _disjoint(source, times))
+            return 0 - self.plan.solve(values)[2:]
+
+        return self._batched(times, 1, solve)[0] + self._simulation_error(times), all(unbiased)
+
+    def covariance(self, times: Floats, same: bool, known_too: bool) -> Floats:
+        """Between two resamples, given the samples."""
+        return self._batched(times, 1, lambda t: self.plan.result(self._paired(t, same, known_too))[2:])[0]  # type: ignore[no-any-return]
+
+    def extremes(self, times: Floats) -> Floats:
+        """Rows P(down), P(up) and variance, with one more failure in the worst cut set; then the converse.
+
+        A component with s survivors and f failures has the law Beta(s, f). Those of one minimal cut set get
+        Beta(s, f + 1), as for Clopper and Pearson's lower limit; those of one path set get Beta(s + 1, f).
+        """
+
+        def solve(times: Floats) -> Floats:
+            base, (down, up, size, watched) = self.filled(times)
+            variance = down * up / (size + 1)
+            for column, part in enumerate(self.parts, len(self.leaves)):
+                size[:, column], watched[:, column] = part.worth(times)
+                variance[:, column] = np.maximum(part.variances(times)[0], 0) * np.maximum(
+                    1 - 2 / (size[:, column] + 1), 0
+                )
+                variance[:, column] += 0 if part.exact else (down * up)[:, column] / part.simulated.count
+            self.plan.put(base, self.slots, down, up, variance)
+            moved = [base.copy(), base.copy()]
+            worse = np.array(_one_more(down, up, variance, watched))
+            for column, part in enumerate(self.parts, len(self.leaves)):
+                # A standby is at least as good as a parallel, whose cut set is all of its components.
+                if (rows := part.weakened(times)) is not None:
+                    worse[..., column] = np.where(rows[0] < worse[0, :, column], rows, worse[..., column])
+            self.plan.put(moved[0], self.slots, *worse)
+            more, less, spread = _one_more(up, down, variance, size)
+            self.plan.put(moved[1], self.slots, less, more, spread)
+            for source in self.plan.blocks:
+                q, p, n, seen = source.at(times)
+                shapes = [(n * p, n * q), (seen * p, seen * q + 1), (n * p + 1, n * q)]
+                for values, shape in zip([base, *moved], shapes, strict=True):
+                    self.plan.put_block(values, source, *_beta(len(source.names), *shape))
+            self.plan.solve(base)
+            if self.plan.program:
+                for goal, values in enumerate(moved):
+                    gates.propagate_worst(self.plan.program, base, values, goal)
+            return np.concatenate([*map(self.plan.result, moved)])
+
+        return self._batched(times, 6, solve)
+
+    def breaks(self) -> Floats:
+        """Sorted points between which the reliability is smooth."""
+        sources = [*self.leaves, *self.plan.blocks]
+        laws = {source.law: None for source in sources if isinstance(source, Model)}
+        points = [source.values for source in sources if not isinstance(source, Model)]
+        return np.unique(np.concatenate([*points, *map(knots, laws), *(x.breaks() for x in self.parts)]))
+
+    def gate_law(self, row: int) -> Atoms:
+        inner = Limit(self.tree, row, self.seed)
+        if inner.parts:
+            raise LimitError("The module's diagram is too large.")
+        values = inner.breaks()
+        return Atoms(values, np.diff(inner.tails(values)[0], prepend=0))
+
+    def filled(self, times: Floats, *, same: bool = False) -> tuple[Floats, Floats]:
+        """Slots with the inputs' probabilities in them, and the rows of `Sample.at` for each plain input."""
+        inputs = np.ones((4, times.size, self.slots.size))
+        known: dict[int, Any] = {}
+        for column, source in enumerate(self.leaves):
+            key = id(source.law if isinstance(source, Model) else source)
+            rows = known[key] = known.get(key) or source.at(times)
+            for i in range(4):
+                inputs[i, :, column] = rows[i]
+        for column, part in enumerate(self.parts, len(self.leaves)):
+            inputs[:2, :, column] = part.tails(times)
+        values = self.plan.blank(times.size, same=same)
+        self.plan.put(values, self.slots, inputs[0], inputs[1])
+        for source in self.plan.blocks:
+            self.plan.put_block(values, source, _weights(source, times))
+        return values, inputs
+
+    def _paired(self, times: Floats, same: bool, known_too: bool) -> Floats:
+        whole = self._paired(times, True, known_too) if self.tree.sizes and not same else None
+        values, (down, up, size, _) = self.filled(times, same=same)
+        covariance = down * up * (same & (known_too | np.isfinite(size)))
+        for column, part in enumerate(self.parts, len(self.leaves)):
+            covariance[:, column] = part.covariance(times, same, known_too)
+            if whole is not None:
+                gap = whole[:, self.slots[column] + 2] - covariance[:, column]
+                covariance[:, column] += gap / self.tree.sizes.get(part.row, np.inf)
+        self.plan.put(values, self.slots, down, up, covariance)
+        for source in self.plan.blocks if same else ():
+            weights = _weights(source, times)
+            self.plan.put_block(values, source, weights, weights[:, :, None] * np.eye(weights.shape[1]))
+        self.plan.solve(values, same=whole)
+        return values
+
+    def _simulation_error(self, times: Floats) -> Any:
+        if all(part.exact for part in self.parts):
+            return 0.0
+        counts = [np.inf] * len(self.leaves) + [np.inf if x.exact else x.simulated.count for x in self.parts]
+
+        def solve(times: Floats) -> Floats:
+            values, (down, up, _, _) = self.filled(times)
+            self.plan.put(values, self.slots, down, up, down * up / counts)
+            return self.plan.solve(values)[2:]
+
+        return self._batched(times, 1, solve)[0]
+
+    def _batched(self, times: Floats, rows: int, solve: Callable[[Floats], Floats]) -> Floats:
+        result = np.empty((rows, times.size))
+        for batch in self.plan.batches(times.size):
+            result[:, batch] = solve(times[batch])
+        return result
+
+
+def _one_more(bad: Floats, good: Floats, variance: Floats, size: Floats) -> tuple[Floats, Floats, Floats]:
+    """The moments after `good` is multiplied by Beta(size, 1), which turns Beta(s, f) into Beta(s, f + 1)."""
+    step = 1 / (size + 1)
+    spread = step**2 * (1 - step) / (1 + step)
+    return bad + good * step, good * (1 - step), variance * ((1 - step) ** 2 + spread) + good**2 * spread
+
+
+def _urn(drawn: int, ups: Floats, downs: Floats, step: int) -> Floats:
+    """The chance of one pattern of draws with 0, 1, ... ups, where each draw adds `step` of its kind."""
+    with np.errstate(divide="ignore"):
+        terms = np.log(
+            np.maximum(np.stack([ups, downs, ups + downs])[..., None] + step * np.arange(drawn), 0)
+        )
+    logs = np.concatenate([np.zeros((3, ups.size, 1)), terms.cumsum(axis=2)], axis=2)
+    return np.exp(logs[0] + logs[1, :, ::-1] - logs[2, :, -1:])  # type: ignore[no-any-return]
+
+
+def _twice(drawn: int, ups: Floats, downs: Floats, step: int) -> Floats:
+    return _urn(2 * drawn, ups, downs, step)[:, np.add.outer(np.arange(drawn + 1), np.arange(drawn + 1))]
+
+
+def _beta(drawn: int, ups: Floats, downs: Floats) -> tuple[Floats, Floats]:
+    return _urn(drawn, ups, downs, 1), _twice(drawn, ups, downs, 1)
+
+
+def _weights(source: Source, times: Floats) -> Floats:
+    down, up, size, _ = source.at(times)
+    if isinstance(source, Censored):
+        return _urn(len(source.names), up, down, 0)
+    return _urn(len(source.names), np.rint(up * size), np.rint(down * size), -1)
+
+
+def _disjoint(source: Source, times: Floats) -> Floats:
+    """The chance of two patterns from draws with no value in common, or a stand-in where there are none."""
+    (down, up, size, _), drawn = source.at(times), len(source.names)
+    censored = isinstance(source, Censored)
+    if not censored and size >= 2 * drawn:
+        return _twice(drawn, np.rint(up * size), np.rint(down * size), -1)
+    mean, joint = _beta(drawn, up * size + 0.5 * (not censored), down * size + 0.5 * (not censored))
+    weights = _weights(source, times)
+    return weights[:, :, None] * weights[:, None, :] + mean[:, :, None] * mean[:, None, :] - joint

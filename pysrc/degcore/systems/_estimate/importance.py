@@ -1,0 +1,98 @@
+"""Which components matter most."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from degcore._common.threads import streams
+from degcore._common.types import Seed, Values
+from degcore._common.validation import as_points, frozen, shaped
+from degcore._kernels import gates
+from degcore.errors import LimitError
+from degcore.results import Result, _table
+from degcore.systems._estimate.composite_modules import Opaque
+from degcore.systems._estimate.estimates import finite, read_tree, warn_past_data
+from degcore.systems._estimate.exact_limit import Limit
+from degcore.systems._structure.blocks import Structure
+from degcore.systems._structure.sources import Sample, Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_INSIDE = 64
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Importance(Result):
+    """Each component's Birnbaum importance at the times `t`, by name. Made by `importance`."""
+
+    t: Values
+    birnbaum: dict[str, Values]
+    exact: bool
+
+    def __getitem__(self, component: str) -> Values:
+        return self.birnbaum[component]
+
+    def ranking(self) -> list[str]:
+        """The components, the most important first: by the mean over `t`."""
+        return sorted(self.birnbaum, key=lambda name: -np.sum(self.birnbaum[name]))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the most important components: as bars at one time, or as curves."""
+        return self._draw("systems.importances", ax)
+
+    def summary(self) -> str:
+        head = ["component", *(f"t = {t:.10g}" for t in np.ravel(self.t)[:8])]
+        rows = [[name, *(f"{x:.4g}" for x in np.ravel(self[name])[:8])] for name in self.ranking()[:20]]
+        more = "\n  ..." * (len(self.birnbaum) > 20 or np.size(self.t) > 8)
+        title = "Birnbaum importance" + " (in part simulated)" * (not self.exact)
+        return f"{title}\n{_table([head, *rows])}{more}"
+
+
+def importance(
+    structure: Structure | str | Callable[..., Any],
+    samples: Table,
+    t: ArrayLike,
+    *,
+    censored: Table | None = None,
+    rng: Seed = None,
+) -> Importance:
+    """Birnbaum's (1969) importance: the reliability if a component never fails, less that if it is down.
+
+    For gates that is the slope of the system's reliability in the component's. `samples` holds lives or
+    distributions, as for `reliability`. The other components are taken as independent, shared sample or not.
+    """
+    points = as_points(t, "t")
+    tree, times = read_tree(structure, samples, censored).unshared(), finite(points)
+    warn_past_data(tree, points)
+    limit = Limit(tree, tree.root, streams(rng, 1)[0])
+    plan, slopes = limit.plan, np.ones((limit.slots.size, times.size))
+    for batch in plan.batches(times.size) if plan.program else ():
+        values = limit.filled(times[batch])[0]
+        plan.solve(values, covariances=False)
+        out = np.zeros(values.shape)
+        gates.importances(plan.program, values, out)  # type: ignore[arg-type]
+        slopes[:, batch] = np.maximum(out[:, limit.slots].T, 0)
+    found = {source.names[0]: slope for source, slope in zip(limit.leaves, slopes, strict=False)}
+    exact = not limit.notes()
+    for part, slope in zip(limit.parts, slopes[len(limit.leaves) :], strict=True):
+        inside = tree.sources(part.row)
+        if len(inside) > _MOST_INSIDE:
+            raise LimitError(
+                f"{tree.describe(part.row)} has over {_MOST_INSIDE} components to try one by one."
+            )
+        # A function may multiply a life by 0, or subtract two, which infinity would turn into NaN.
+        endless = 1e100 if any(tree.nodes[i].kind == "function" for i in tree.below(part.row)) else np.inf
+        for source in inside:
+            downs = []
+            for life in (0.0, endless):
+                forced = tree.with_source(Sample(source.names, np.array([life])))
+                case = Opaque(forced, part.row, part.seed, Limit(forced, part.row, part.seed).gate_law)
+                downs.append(case.tails(times)[0])
+                exact &= case.exact
+            found[source.names[0]] = slope * (downs[0] - downs[1])
+    values_by_name = {name: shaped(frozen(found[name]), points) for name in tree.structure.components}
+    return Importance(shaped(points, points), values_by_name, exact)

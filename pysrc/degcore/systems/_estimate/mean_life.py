@@ -1,0 +1,56 @@
+"""The mean life, as the area under the reliability curve."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from degcore._common.types import Floats
+from degcore.errors import DataError, LimitError
+from degcore.systems._estimate.composite_modules import Opaque
+from degcore.systems._estimate.exact_limit import Limit
+from degcore.systems._structure.sources import Model
+
+
+def exact_mean(whole: Opaque, limit: Limit) -> float | None:
+    """The limit of resampling, or None if it is out of reach."""
+    tree = whole.tree
+    members = tree.members(tree.root)
+    if members and all(member in tree.source for member in members):
+        sources = [tree.source[member] for member in members]
+        return float(sum(x.law.mean() if isinstance(x, Model) else x.values @ x.weights for x in sources))
+    if not limit.parts or not whole.enumerated:
+        with suppress(LimitError):
+            if limit.breaks().size * limit.plan.width <= 2**30:
+                return area(lambda times: limit.tails(times)[1], limit)
+    return whole.enumerated.mean() if whole.enumerated else None
+
+
+def area(curve: Callable[[Floats], Floats], limit: Limit) -> float:
+    """The mean of the life whose reliability is `curve`, which is smooth between the limit's breaks."""
+    edges = limit.breaks()
+    low, high = edges[:-1], edges[1:]
+    if not limit.tree.has_known(limit.tree.root):
+        return float(edges[0] + curve((low + high) / 2) @ (high - low))
+    nodes, weights = np.polynomial.legendre.leggauss(6)
+
+    def rule(low: Floats, high: Floats) -> Floats:
+        half = (high - low) / 2
+        points = (low + half)[:, None] + half[:, None] * nodes
+        return curve(points.ravel()).reshape(points.shape) @ weights * half
+
+    whole, total = rule(low, high), 0.0
+    tolerance = 1e-11 * whole.sum()
+    for _ in range(40):
+        middle = (low + high) / 2
+        low, high = np.concatenate([low, middle]), np.concatenate([middle, high])
+        halves = rule(low, high)
+        rough = np.tile(np.abs(halves.reshape(2, -1).sum(axis=0) - whole) > tolerance, 2)
+        total += halves[~rough].sum()
+        low, high, whole = low[rough], high[rough], halves[rough]
+        if not 0 < whole.size < 2**16:
+            break
+    total += whole.sum()
+    if curve(edges[-1:])[0] * (edges[-1] - edges[0]) > 1e-5 * total:
+        raise DataError("The system's life has so long a tail that its mean is infinite or out of reach.")
+    return float(edges[0] + total)

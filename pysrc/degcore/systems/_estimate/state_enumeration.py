@@ -1,0 +1,153 @@
+"""A module's lives case by case, where no recursion applies: every combination, or many random ones."""
+
+import math
+from functools import reduce
+from itertools import chain, combinations, permutations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from degcore._common.cached import cached_property
+from degcore._common.threads import chunks
+from degcore._common.types import Floats
+from degcore.systems._structure.resamples import batch_size, score, simulation_count
+from degcore.systems._structure.sources import Censored, Dice, Sample, past
+from degcore.systems._structure.standby_sums import MOST_ATOMS, Atoms
+from degcore.systems._structure.tree import Tree
+
+
+class Cases:
+    """`lives` with their `weights`."""
+
+    lives: Floats
+    weights: Floats
+
+    def tails(self, times: Floats) -> Floats:
+        return self.law.tails(past(times))
+
+    def mean(self, t: float | None = None) -> float:
+        return float(np.vdot(self.weights, score(self.lives, t)))
+
+    @cached_property
+    def law(self) -> Atoms:
+        return Atoms(self.lives.ravel(), self.weights.ravel())
+
+
+class Enumerated(Cases):
+    """Every resample, with one axis for each sample."""
+
+    def __init__(self, tree: Tree, row: int, samples: list[Sample]) -> None:
+        self.samples = samples
+        self.subsets = [
+            _rows(combinations(range(x.values.size), len(x.names)), len(x.names)) for x in samples
+        ]
+        lives: dict[str, Floats] = {}
+        weights = []
+        for axis, (sample, subsets) in enumerate(zip(samples, self.subsets, strict=True)):
+            drawn = len(sample.names)
+            items = subsets[:, _rows(permutations(range(drawn)), drawn)].reshape(-1, drawn)
+            shape = [-1 if i == axis else 1 for i in range(len(samples))]
+            lives |= {name: sample.values[items[:, i]].reshape(shape) for i, name in enumerate(sample.names)}
+            weights.append(sample.weights if drawn == 1 else np.full(len(items), 1 / len(items)))
+        self.weights = reduce(np.multiply.outer, weights)
+        self.lives = np.broadcast_to(tree.life(row, lives), self.weights.shape)
+
+    @classmethod
+    def attempt(cls, tree: Tree, row: int) -> "Enumerated | None":
+        sources = tree.sources(row)
+        samples = [
+            x for x in sources if isinstance(x, Sample) and not (isinstance(x, Censored) and x.names[1:])
+        ]
+        if len(samples) < len(sources) or len(samples) > 24:
+            return None
+        count = math.prod(math.perm(x.values.size, len(x.names)) for x in samples)
+        return (
+            cls(tree, row, samples) if count <= MOST_ATOMS and count * len(tree.below(row)) <= 2**28 else None
+        )
+
+    @property
+    def has_variance(self) -> bool:
+        return all(sample.size > 2 * len(sample.names) - 1 for sample in self.samples)
+
+    def variance(self, t: float | None) -> float:
+        """The mean's square, less the mean product over pairs of resamples with no value in common."""
+        centred = score(self.lives, t) - self.mean(t)
+        apart = centred
+        for axis, sample in enumerate(self.samples):
+            values = np.moveaxis(apart, axis, 0)
+            flat: Any = values.reshape(len(values), -1)
+            if len(sample.names) == 1:
+                flat = (sample.size * (sample.weights @ flat) - flat) / (sample.size - 1)
+            else:
+                orders = math.factorial(len(sample.names))
+                flat = flat.reshape(-1, orders, flat.shape[1]).mean(axis=1)
+                flat = sum((-1) ** j * (x.T @ (x @ flat)) for j, x in enumerate(self._incidences[axis]))
+                flat = np.repeat(flat, orders, axis=0) / math.comb(
+                    sample.values.size - len(sample.names), len(sample.names)
+                )
+            apart = np.moveaxis(flat.reshape(values.shape), 0, axis)
+        return -float(np.vdot(self.weights * centred, apart))
+
+    @cached_property
+    def _incidences(self) -> list[list[Any]]:
+        """Which draws hold each set of j values. Inclusion and exclusion over these finds disjoint draws."""
+        from scipy.sparse import csr_matrix
+
+        found: list[list[Any]] = []
+        for sample, subsets in zip(self.samples, self.subsets, strict=True):
+            found.append([])
+            count, drawn = subsets.shape
+            for size in range(drawn + 1 if drawn > 1 else 0):
+                places = np.array([*combinations(range(drawn), size)], dtype=np.intp)
+                codes = (subsets[:, places] @ sample.values.size ** np.arange(size)).ravel()
+                rows, columns = (
+                    np.unique(codes, return_inverse=True)[1],
+                    np.repeat(np.arange(count), len(places)),
+                )
+                found[-1].append(csr_matrix((np.ones(rows.size), (rows, columns))))
+        return found
+
+
+def _rows(tuples: Any, width: int) -> NDArray[np.intp]:
+    return np.fromiter(chain.from_iterable(tuples), dtype=np.intp).reshape(-1, width)
+
+
+class Simulated(Cases):
+    """Random resamples. Which values each took is not kept, but drawn again from `seed` when needed."""
+
+    def __init__(self, tree: Tree, row: int, seed: NDArray[np.uint64]) -> None:
+        self.tree, self.row, self.seed = tree, row, seed
+        self.count = simulation_count(tree, row, 2**19)
+        self.lives = np.concatenate([tree.life(row, lives) for _, lives, _ in self._batches()])
+        self.weights = np.full(self.count, 1 / self.count)
+
+    def variances(self, times: list[float | None] | Floats) -> Floats:
+        """To first order in 1/n: the spread of the mean given each value of each sample."""
+        means = [self.mean(t) for t in times]
+        sums: dict[Sample, Floats] = {}
+        for chunk, _, items in self._batches():
+            centred = [score(self.lives[chunk], t) - mean for t, mean in zip(times, means, strict=True)]
+            for sample, places in items.items():
+                found = sums.setdefault(sample, np.zeros((len(times), sample.values.size)))
+                for place in places:
+                    found += [np.bincount(place, values, sample.values.size) for values in centred]
+        noise = np.array([score(self.lives, t).var() for t in times]) / self.count
+        result = np.zeros(len(times))
+        for sample, found in sums.items():
+            spread = (found / self.count) ** 2 @ (1 / sample.weights)
+            result += (spread - noise * len(sample.names) * (sample.values.size - 1)) / max(
+                sample.size - 1, 1
+            )
+        return np.maximum(result, 0)
+
+    def _batches(self) -> Any:
+        dice, sources = Dice(self.seed), self.tree.sources(self.row)
+        for chunk in chunks(self.count, batch_size(self.tree, self.row)):
+            count = chunk.stop - chunk.start
+            items = {x: x.draw_items(count, dice) for x in sources if isinstance(x, Sample)}
+            lives: dict[str, Floats] = {}
+            for x in sources:
+                drawn = x.values[items[x]] if isinstance(x, Sample) else x.draw(count, dice)
+                lives.update(zip(x.names, drawn, strict=True))
+            yield chunk, lives, items

@@ -1,0 +1,1 @@
+"""How precise a test will be, from assumed distributions."""

@@ -1,0 +1,141 @@
+"""How the default interval fares on simulated tests of a user's own system."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from degcore._common.distributions import Distribution, as_distribution
+from degcore._common.executors import gather
+from degcore._common.threads import chunks, streams
+from degcore._common.types import Alternative, Floats, Progress, Seed, Values
+from degcore._common.validation import as_count, as_level, as_points, interval_levels, shaped
+from degcore.errors import LimitError
+from degcore.results import Result, _table
+from degcore.systems._estimate.estimates import finite
+from degcore.systems._estimate.estimator import Job
+from degcore.systems._estimate.intervals import around
+from degcore.systems._structure.blocks import Structure, as_structure
+from degcore.systems._structure.sources import Model, Source, Table, is_known, make_sample, read_models
+from degcore.systems._structure.tree import Tree
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_BATCH, _MOST_LIVES = 50, 2**24
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CoverageStudy(Result):
+    """The default interval on simulated data, at the times `t`, or for the mean life if that is None.
+
+    `coverage` is the share of intervals that held the `truth`, and `distance` the mean of the truth less the
+    lower limit. Made by `coverage_study`.
+    """
+
+    t: Values | None
+    truth: Values
+    coverage: Values
+    distance: Values
+    confidence_level: float
+    alternative: str
+    n_experiments: int
+
+    @property
+    def coverage_error(self) -> float:
+        """The standard error, from the simulation, of a coverage that is near its nominal level."""
+        return float(np.sqrt(self.confidence_level * (1 - self.confidence_level) / self.n_experiments))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the coverage against the true value."""
+        return self._draw("systems.study", ax)
+
+    def summary(self) -> str:
+        times = ["mean life"] if self.t is None else [f"{t:.10g}" for t in np.ravel(self.t)]
+        columns = map(np.ravel, (self.truth, self.coverage, self.distance))
+        rows = [(t, f"{a:.4g}", f"{b:.1%}", f"{c:.3g}") for t, a, b, c in zip(times, *columns, strict=True)]
+        kind = {"greater": "lower limits", "less": "upper limits"}.get(self.alternative, "intervals")
+        return (
+            f"{100 * self.confidence_level:g}% {kind} in {self.n_experiments:,} experiments "
+            f"(standard error of a coverage: {self.coverage_error:.1%})\n"
+            + _table([("time", "truth", "coverage", "lower limit's distance"), *rows])
+        )
+
+
+def coverage_study(
+    structure: Structure | str | Callable[..., Any],
+    distributions: Table,
+    sizes: Table | int,
+    t: ArrayLike | None,
+    *,
+    confidence_level: float = 0.9,
+    alternative: Alternative = "greater",
+    censoring: Any = None,
+    n_experiments: int = 1000,
+    rng: Seed = None,
+    executor: Any = None,
+    progress: Progress = None,
+) -> CoverageStudy:
+    """Simulate component tests, and count how often the default interval holds the true reliability.
+
+    `distributions`, `sizes` and `t` are as for `estimator_variance`, so ``t=None`` studies the mean life.
+    `censoring` is the SciPy distribution of the time at which each unit is taken off test, if any is.
+
+    `executor` is a `concurrent.futures` executor or a Dask client. A seed gives the same answer with any.
+    """
+    levels = interval_levels(confidence_level, alternative)
+    made = as_structure(structure)
+    planned = read_models(distributions, sizes, made.components)
+    if sum(source.size for source in planned if not is_known(source)) > _MOST_LIVES:
+        raise LimitError(f"One experiment may test at most {_MOST_LIVES:,} lives. Use smaller sizes.")
+    stop = None if censoring is None else as_distribution(censoring, "censoring")
+    points = np.zeros(()) if t is None else as_points(t, "t")
+    times = None if t is None else finite(points)
+    batches = chunks(count := as_count(n_experiments, "n_experiments"), _BATCH)
+    first, *seeds = streams(rng, len(batches) + 1)
+    known = [Model((name,), source.law) for source in planned for name in source.names]
+    truth = Job(Tree(made, known), times, None, None, first, 1).estimate(None)[0][-1]
+    task = partial(_run_batch, _Design(made, planned, stop, times, levels, truth))
+    items = [(batch.stop - batch.start, seed) for batch, seed in zip(batches, seeds, strict=True)]
+    covered, distance = np.sum(gather(task, items, executor, progress), axis=0) / count
+    return CoverageStudy(
+        None if t is None else shaped(points, points),
+        shaped(truth, points),
+        shaped(covered, points),
+        shaped(distance, points),
+        as_level(confidence_level),
+        alternative,
+        count,
+    )
+
+
+@dataclass(frozen=True)
+class _Design:
+    structure: Structure
+    planned: list[Model]
+    stop: Distribution | None
+    times: Floats | None
+    levels: tuple[float, float]
+    truth: Floats
+
+    def test(self, model: Model, generator: "np.random.Generator") -> Source:
+        if is_known(model):
+            return model
+        lives = model.law.sample(int(model.size), generator)
+        stops = np.inf if self.stop is None else self.stop.sample(lives.size, generator)
+        return make_sample(model.names, np.minimum(lives, stops), lives > stops, self.times is None)
+
+
+def _run_batch(design: _Design, item: tuple[int, NDArray[np.uint64]]) -> Floats:
+    """Sums over experiments: of whether the interval holds the truth, and of its lower limit's distance."""
+    count, seed = item
+    generator, sums = np.random.default_rng(seed), np.zeros((2, design.truth.size))
+    for words in streams(generator, count):
+        tree = Tree(design.structure, [design.test(model, generator) for model in design.planned])
+        job = Job(tree, design.times, None, None, words, 1)
+        low, high = around(job.band(), job.estimate(None)[0][-1], *design.levels)
+        sums += (low <= design.truth) & (design.truth <= high), design.truth - low
+    return sums

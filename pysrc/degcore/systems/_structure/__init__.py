@@ -1,0 +1,1 @@
+"""Block diagrams, their components, and the forms in which they are computed."""

@@ -1,0 +1,212 @@
+"""A structure joined to its sources: which parts are independent, and which are resampled apart."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
+from functools import reduce
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from degcore._common.cached import cached_property
+from degcore._common.types import Floats
+from degcore._common.validation import as_count
+from degcore.errors import DataError
+from degcore.systems._structure.blocks import Node, Structure, function_name, identity
+from degcore.systems._structure.sources import Source, is_known
+
+NodeSizes: TypeAlias = Mapping[Any, int] | int | None
+Lives: TypeAlias = Mapping[str, Floats]
+_FOLDING = {"series": np.minimum, "parallel": np.maximum}
+
+
+class Tree:
+    """`module[row]` says that nothing below a node, not even a sample, is used anywhere else.
+
+    What is below a module is ``range(node.first, row)``. `sizes` holds the nodes with samples of their own.
+    """
+
+    def __init__(self, structure: Structure, sources: Iterable[Source], node_sizes: NodeSizes = None) -> None:
+        self.structure, self.nodes = structure, structure._nodes
+        self.root = len(self.nodes) - 1
+        self.row = {node.detail: row for row, node in enumerate(self.nodes) if not node.parts}
+        self.source = {self.row[name]: source for source in sources for name in source.names}
+        self.last_use = _last_uses(self.nodes)
+        self.module = self._find_modules()
+        self.sizes = self._read_sizes(node_sizes)
+
+    def below(self, row: int) -> range:
+        return range(self.nodes[row].first, row + 1)
+
+    def sources(self, row: int) -> list[Source]:
+        """The sources of a module, from left to right."""
+        return list(dict.fromkeys(self.source[i] for i in self.below(row) if i in self.source))
+
+    def has_known(self, row: int) -> bool:
+        return any(map(is_known, self.sources(row)))
+
+    def unshared(self) -> "Tree":
+        """The same system, with a copy of its sample for each component."""
+        sources = self.sources(self.root)
+        return Tree(self.structure, [replace(source, names=(x,)) for source in sources for x in source.names])
+
+    def with_source(self, source: Source) -> "Tree":
+        """The same system, with another source for one component that shares no sample."""
+        other = copy(self)
+        other.source = self.source | {self.row[source.names[0]]: source}
+        return other
+
+    def members(self, row: int) -> list[int] | None:
+        """The parts whose lives add up to a standby's, through nested standbys. None if one counts twice."""
+        found: list[int] = []
+        stack, seen = [row], set()
+        while stack:
+            if (part := stack.pop()) in seen:
+                return None
+            seen.add(part)
+            if self.nodes[part].kind == "standby":
+                stack += self.nodes[part].parts[::-1]
+            else:
+                found.append(part)
+        return found
+
+    def describe(self, row: int) -> str:
+        node = self.nodes[row]
+        names = [self.nodes[i].detail for i in self.below(row) if i in self.source]
+        inside = f" over {', '.join(map(repr, names[:4]))}{', ...' * (len(names) > 4)}" if names else ""
+        return f"the node {node.name!r}" if node.name else f"the {node.kind} node{inside}"
+
+    def life(self, row: int, lives: Lives) -> Floats:
+        """A module's lives from its components', in arrays that broadcast together."""
+        return _evaluate(self.nodes, self.below(row), self.last_use, self._folds, lives)
+
+    @cached_property
+    def _folds(self) -> set[int]:
+        return _folds(self.nodes)
+
+    def _find_modules(self) -> list[bool]:
+        spans = {
+            source: (min(rows := [self.row[name] for name in source.names]), max(rows))
+            for source in {source for source in self.source.values() if len(source.names) > 1}
+        }
+        lowest, highest, module = list[int](), list[int](), []
+        for row, node in enumerate(self.nodes):
+            low, high = (row, row) if node.parts else spans.get(self.source[row], (row, row))
+            for part in node.parts:
+                low, high = min(low, lowest[part]), max(high, highest[part], self.last_use[part])
+            lowest.append(low)
+            highest.append(high)
+            module.append(low >= node.first and high <= row)
+        return module
+
+    def _read_sizes(self, given: NodeSizes) -> dict[int, int]:
+        if given is None:
+            return {}
+        if not isinstance(given, Mapping):
+            size = as_count(given, "node_sizes")
+            return {row: size for row in range(self.root) if self.module[row] and row not in self.source}
+        named: dict[object, list[int]] = {}
+        for row, node in enumerate(self.nodes):
+            named.setdefault(node.name, []).append(row)
+        table = {identity(node): row for row, node in enumerate(self.nodes)}
+        sizes = {}
+        for key, size in given.items():
+            rows = _locate(key, table) if isinstance(key, Structure) else named.get(key or "", [])
+            if not rows:
+                raise DataError(f"node_sizes has {key!r:.80}, which is neither a node's name= nor a node.")
+            for row in rows:
+                if row == self.root:
+                    raise DataError(f"{key!r:.80} is the whole system, whose size is n_resamples.")
+                if not self.module[row]:
+                    raise DataError(
+                        f"{key!r:.80} cannot have a sample of its own, because a component or a sample in it "
+                        "is also used outside it. Give the size to a node that holds every use."
+                    )
+                sizes[row] = as_count(size, f"The size of node {key!r:.80}")
+        return dict(sorted(sizes.items()))
+
+
+def life_of(structure: Structure, lives: Lives) -> Floats:
+    nodes = structure._nodes
+    return _evaluate(nodes, range(len(nodes)), _last_uses(nodes), _folds(nodes), lives)
+
+
+def _last_uses(nodes: Sequence[Node]) -> dict[int, int]:
+    return {part: row for row, node in enumerate(nodes) for part in node.parts}
+
+
+def _folds(nodes: Sequence[Node]) -> set[int]:
+    """The nodes whose only use is in one series or parallel node, which can take them in as they come."""
+    uses = Counter(part for node in nodes for part in node.parts)
+    return {part for node in nodes if node.kind in _FOLDING for part in node.parts if uses[part] == 1}
+
+
+def _evaluate(
+    nodes: Sequence[Node], rows: range, last_use: Mapping[int, int], folds: set[int], lives: Lives
+) -> Floats:
+    """Few arrays are alive at once, since fresh memory costs more than the arithmetic does."""
+    values: dict[int, Floats] = {}
+    for row in rows:
+        node = nodes[row]
+        parts = [values[i] for i in (*node.parts, row) if i in values]
+        value = _combine(node, parts) if node.parts else lives[node.detail]
+        for part in node.parts:
+            if last_use[part] == row:
+                values.pop(part, None)
+        if row in folds and row != rows[-1]:
+            values.pop(row, None)
+            row = last_use[row]
+            value = _FOLDING[nodes[row].kind](values[row], value) if row in values else value
+        values[row] = value
+    return values[rows[-1]]
+
+
+def _locate(structure: Structure, table: Mapping[tuple[object, ...], int]) -> list[int]:
+    rows: list[int] = []
+    for node in structure._nodes:
+        row = table.get(identity(node._replace(parts=tuple(rows[part] for part in node.parts))))
+        if row is None:
+            return []
+        rows.append(row)
+    return rows[-1:]
+
+
+def _combine(node: Node, parts: list[Floats]) -> Floats:
+    if node.kind == "function":
+        return _call(node, parts)
+    if node.kind != "k_of_n":
+        return reduce(_FOLDING.get(node.kind, np.add), parts)
+    spare = len(parts) - node.detail
+    if min(spare + 1, node.detail) > 8:
+        stacked: Floats = np.partition(np.stack(np.broadcast_arrays(*parts), axis=-1), spare)[..., spare]
+        return stacked
+    # Keep only the few longest lives, or the few shortest, in order.
+    keep, drop = (np.maximum, np.minimum) if node.detail <= spare else (np.minimum, np.maximum)
+    depth = min(node.detail, spare + 1)
+    kept: list[Floats] = []
+    for life in parts:
+        for i, other in enumerate(kept):
+            kept[i], life = keep(other, life), drop(other, life) if i + 1 < depth else life
+        if len(kept) < depth:
+            kept.append(life)
+    return kept[-1]
+
+
+def _call(node: Node, parts: list[Floats]) -> Floats:
+    arrays = np.broadcast_arrays(*parts)
+    what = f"The function {node.name or function_name(node.detail)!r}"
+    try:
+        result = np.asarray(node.detail(*(array.flatten() for array in arrays)))
+    except (TypeError, ValueError) as error:
+        raise DataError(
+            f"{what} failed on {len(arrays)} arrays of lives ({error}). Use np.minimum and np.where, "
+            "not min and if."
+        ) from error
+    if result.shape != (arrays[0].size,) or result.dtype.kind not in "biuf":
+        raise DataError(f"{what} must return one real number for each element of its arguments.")
+    if np.isnan(result).any():
+        raise DataError(
+            f"{what} gave NaN for the lives {[float(x.flat[np.isnan(result).argmax()]) for x in arrays]}."
+        )
+    return result.astype(np.float64).reshape(arrays[0].shape)
