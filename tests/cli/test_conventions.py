@@ -14,10 +14,10 @@ import numpy as np
 import pytest
 
 import degcore as dc
+from degcore._common.files import replacing
 from degcore._report.outcome import Outcome
 from degcore.cli import _main, _stress_strength, main
 from degcore.io import write_paths
-from degcore.io._table.text import replacing
 
 COMMANDS = {
     "life": "life leds.csv --threshold 0.6 --units pooled --scale linear",

@@ -31,7 +31,7 @@ def check_target(file: str, formats: Sequence[str], flag: str) -> None:
 
 def write(file: str, plots: Sequence[Plot]) -> None:
     """Draw all the plots in one figure, each under its caption."""
-    from degcore.io._table.text import replacing
+    from degcore._common.files import replacing
 
     if not plots:
         raise DataError(f"This result has no plot, so {file} was not written.")

@@ -54,7 +54,7 @@ def write(
 
     Of the `options`, those whose names have no dash are the input files.
     """
-    from degcore.io._table.text import replacing
+    from degcore._common.files import replacing
 
     figures = "".join(map(_figure, outcome.plots))
     # Drawing may add a warning.

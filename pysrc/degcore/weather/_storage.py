@@ -26,7 +26,7 @@ _FIELDS = (
 
 
 def write(file: str | os.PathLike[str], fields: dict[str, Any]) -> None:
-    from degcore.io._table.text import replacing
+    from degcore._common.files import replacing
 
     text = json.dumps({"format": _FORMAT, "format_version": _VERSION} | fields, allow_nan=False)
     with replacing(file) as stream:

@@ -9,6 +9,7 @@ from typing import Any, Literal, Unpack
 
 import numpy as np
 
+from degcore._common.files import replacing
 from degcore._common.types import Floats
 from degcore._common.validation import check_choice
 from degcore.errors import DataError
@@ -19,7 +20,6 @@ from degcore.io._table.cells import SUMMARY, kind_of
 from degcore.io._table.missing_codes import check_codes
 from degcore.io._table.options import File, TableOptions, listed, quoted
 from degcore.io._table.table import Table, read_table
-from degcore.io._table.text import replacing
 from degcore.life import Paths
 from degcore.results import _count
 

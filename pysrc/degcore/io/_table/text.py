@@ -1,19 +1,14 @@
-"""From a path to bytes and from bytes to text, and files that are written whole or not at all."""
+"""From a path to bytes and from bytes to text."""
 
 import codecs
 import gzip
 import io
 import os
-import secrets
-import shutil
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import IO
 
 from degcore.errors import DataError, LimitError
-from degcore.io._table.options import MAX_BYTES, MAX_LINE_BYTES, File, option
+from degcore.io._table.options import MAX_BYTES, MAX_LINE_BYTES, option
 
 _BLOCK = 2**20
 # The mark of UTF-32 begins with that of UTF-16, so it comes first.
@@ -105,28 +100,3 @@ def _unmarked_utf16(data: bytes) -> str | None:
     if abs(even - odd) <= len(head) / 8:
         return None
     return "utf-16-be" if even > odd else "utf-16-le"
-
-
-@contextmanager
-def replacing(file: File) -> Iterator[IO[bytes]]:
-    """A stream that becomes `file` when the block ends well. Otherwise `file` stays as it was."""
-    target = Path(os.path.realpath(file))
-    draft = target.parent / f".degcore-{secrets.token_hex(8)}.tmp"
-    try:
-        if os.path.exists(file) and not os.path.isfile(file):
-            # A pipe or a device must be written to, not replaced.
-            with open(file, "wb") as stream:
-                yield stream
-            return
-        with open(draft, "xb") as stream:
-            if target.exists():
-                shutil.copymode(target, draft)
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        os.replace(draft, target)
-    except OSError as error:
-        raise DataError(f"Cannot write {os.fspath(file)}: {error.strerror or error}.") from None
-    finally:
-        if os.path.exists(draft):
-            draft.unlink()
