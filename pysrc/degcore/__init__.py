@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from degcore.life import Increments as Increments
     from degcore.life import LifeDistribution as LifeDistribution
     from degcore.life import Paths as Paths
+    from degcore.life import Schedule as Schedule
+    from degcore.life import Threshold as Threshold
     from degcore.life import backtest as backtest
     from degcore.life import fleet_life as fleet_life
     from degcore.life import life_distribution as life_distribution
@@ -57,6 +59,8 @@ _HOMES = {
     "LifeDistribution": "life",
     "LimitError": "errors",
     "Paths": "life",
+    "Schedule": "life",
+    "Threshold": "life",
     "backtest": "life",
     "bootstrap_mean": "convolution",
     "bootstrap_sum": "convolution",

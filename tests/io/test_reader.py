@@ -294,7 +294,7 @@ def test_a_doubt_names_the_option_that_settles_it(saved, case):
         ("time,value,unit\n0,900,um\n10,950,um\n20,1.1,mm\n30,1.2,mm\n", "mix the units of measurement"),
         ("id,time,time unit,wear\nA,12,h,0\nA,18,h,1\nA,2,d,2\n", "mix the units of measurement"),
         ("id,time,wear,temp\nA,0,<0.1,85\nA,1,<0.1,85\nA,2,0.7,85\nB,0,<0.1,85\n", "'<0.1' in column 'wear'"),
-        ("unit,time,wear\nA,0,0\nA,0,1\n", "Unit A has two readings at time 0"),
+        ("time,wear\n0,0\n0,1\n", "Unit 1 has two readings at time 0"),
     ],
 )
 def test_faults_are_named(saved, content, message):

@@ -66,7 +66,7 @@ def test_missing_reading_merges_two_steps(values):
 
 def test_two_values_at_one_time():
     with pytest.raises(dc.DataError, match=r"Unit b .* time 250"):
-        dc.Paths([0, 0, 250, 250], [0, 0, 1, 2], ["a", "b", "b", "b"])
+        dc.Paths([0, 0, 250, 0, 250], [0, 0, 1, 0, 2], list("abbbb"))
     assert dc.Paths([0, 1, 1], [0, 2, 2]).time.size == 2
 
 

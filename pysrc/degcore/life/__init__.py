@@ -7,6 +7,8 @@ from degcore.life._effects import Effect
 from degcore.life._fleet import FleetLife, fleet_life
 from degcore.life._paths import Increments, Paths
 from degcore.life._predict import life_distribution
+from degcore.life._schedule import Schedule
+from degcore.life._threshold import Threshold
 
 __all__ = [
     "Backtest",
@@ -17,7 +19,9 @@ __all__ = [
     "Increments",
     "LifeDistribution",
     "Paths",
+    "Schedule",
     "SimulatedLife",
+    "Threshold",
     "backtest",
     "fleet_life",
     "life_distribution",

@@ -2,18 +2,29 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from degcore._common.types import Floats, Integers
-from degcore._common.validation import as_pair, as_vector, frozen
+from degcore._common.validation import as_vector, frozen
 from degcore.errors import DataError
+from degcore.life._columns import as_labels, check_length
+from degcore.life._repeats import ties
+from degcore.life._rows import Failures, Rows
 from degcore.results import Result, _count, _plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+class Names(NamedTuple):
+    """The user's own words for the columns, for labels."""
+
+    time: str = "time"
+    value: str = "value"
+    unit: str = "unit"
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -30,11 +41,11 @@ class Increments(Result):
     def __init__(self, dt: ArrayLike, dy: ArrayLike, unit: ArrayLike | None = None) -> None:
         changes = as_vector(dy, "dy")
         durations = as_vector(np.full(changes.size, dt) if np.ndim(dt) == 0 else dt, "dt")
-        _check_length("dy", changes, "dt", durations.size)
+        check_length("dy", changes, "dt", durations.size)
         if durations.min() <= 0:
             row = int(durations.argmin())
             raise DataError(f"dt[{row}] is {durations[row]:g}, but every step must take some time.")
-        labels = None if unit is None else _as_labels(unit, "dt", durations.size)
+        labels = None if unit is None else np.take(*as_labels(unit, "dt", durations.size))
         self.__setstate__({"dt": durations, "dy": changes, "unit": labels})
 
     def summary(self) -> str:
@@ -53,9 +64,18 @@ class Increments(Result):
 class Paths(Result):
     """Readings of one or more units, one row per reading, kept sorted by unit and time.
 
-    A NaN `value` is a missed reading: the steps on either side of it merge. `covariates` maps names to
-    columns of test conditions. `origin=(time, value)` adds that reading to every unit that lacks it.
-    `notes` records what was dropped or added.
+    Dates in `time` become days since each unit's first reading (`dated` is then true), and durations become
+    days. A NaN `value` is a missed reading: the steps on either side of it merge. Rows with the same unit and
+    time are repeats of one reading, and identical rows count once. `notes` records what was dropped or added.
+
+    `covariates` maps names to columns of test conditions. A number holds over the step that ends at its row.
+    Columns of text, such as lots, come back in `groups`. `origin=(time, value)` adds that reading to every
+    unit that lacks it. `names` gives the words for the time, the value and the unit in labels.
+
+    `censored` is 1 (or True) where the true reading is above the value, and -1 where it is below, as a value
+    of "<0.05" also says. `failures` gives sudden failures, as ``{unit: time}``, ``{unit: (after, by)}`` or a
+    flag for each row. A flag, or a value such as "failed", means between the last good reading and that row.
+    `destructive=True` makes each reading a unit of its own. Names in `unit` that repeat are then batches.
 
     >>> Paths([0, 10, 20], [0.0, 0.4, 1.1]).increments().dy
     array([0.4, 0.7])
@@ -65,9 +85,16 @@ class Paths(Result):
     value: Floats
     unit: NDArray[Any]
     notes: tuple[str, ...]
+    censored: NDArray[np.int8]
+    dated: bool
+    names: Names
     _covariates: dict[str, Floats]
+    _groups: dict[str, NDArray[np.str_]]
+    _failures: Failures
     # The place of each row's unit among the sorted units.
     _codes: Integers
+    # The date of each unit's time zero, if it is known.
+    _epochs: NDArray[np.datetime64] | None
 
     def __init__(
         self,
@@ -78,52 +105,31 @@ class Paths(Result):
         *,
         origin: tuple[float, float] | None = None,
         notes: Iterable[str] = (),
+        censored: ArrayLike | None = None,
+        failures: Mapping[Any, Any] | ArrayLike | None = None,
+        destructive: bool = False,
+        names: Iterable[str] | Mapping[str, str] | None = None,
     ) -> None:
-        times, values = as_vector(time, "time"), as_vector(value, "value", allow_nan=True)
-        _check_length("value", values, "time", times.size)
-        labels = _as_labels(np.ones(times.size, dtype=int) if unit is None else unit, "time", times.size)
-        columns = _as_covariates(covariates, times.size)
-        remarks = list(notes)
-
-        rows = np.flatnonzero(~np.isnan(values))
-        if rows.size == 0:
-            raise DataError("Every value is missing.")
-        if missed := times.size - rows.size:
-            remarks.append(f"{_count(missed, 'missing reading')} skipped: the steps around each gap merge.")
-        names, codes = np.unique(labels[rows], return_inverse=True)
-        order = np.lexsort((times[rows], codes))
-        rows, codes = rows[order], codes[order]
-
-        again = np.append(False, (np.diff(codes) == 0) & (np.diff(times[rows]) == 0))
-        if (clashes := np.flatnonzero(again[1:] & (np.diff(values[rows]) != 0))).size:
-            one, other = rows[clashes[0]], rows[clashes[0] + 1]
-            remedy = "If the rows are from several units, say which." if unit is None else "Keep one of them."
-            raise DataError(
-                f"Unit {labels[one]} has two readings at time {times[one]:.15g}: "
-                f"{values[one]:.15g} and {values[other]:.15g}. {remedy}"
-            )
-        if again.any():
-            remarks.append(f"{_count(int(again.sum()), 'repeated row')} counted once.")
-        rows, codes = rows[~again], codes[~again]
-        times, values = times[rows], values[rows]
-
-        if origin is not None:
-            zero, level = as_pair(origin, "origin")
-            places = _lacking_origin(times, values, codes, names, zero, level)
-            times, values = np.insert(times, places, zero), np.insert(values, places, level)
-            rows, codes = np.insert(rows, places, rows[places]), np.insert(codes, places, codes[places])
-            if places.size:
-                remarks.append(
-                    f"The origin ({zero:g}, {level:g}) was added to {_count(places.size, 'unit')}."
-                )
+        words = _as_names(names, time, value, unit)
+        rows = Rows(time, value, unit, covariates, censored, failures)
+        if destructive:
+            rows.make_specimens("batch" if words.unit == "unit" else words.unit)
+            words = words._replace(unit="specimen")
+        rows.tidy(origin)
         self.__setstate__(
             {
-                "time": times,
-                "value": values,
-                "unit": names[codes],
-                "notes": tuple(remarks),
-                "_covariates": {name: column[rows] for name, column in columns.items()},
-                "_codes": codes.astype(np.int64),
+                "time": rows.time,
+                "value": rows.value,
+                "unit": rows.labels[rows.codes],
+                "notes": (*notes, *rows.notes),
+                "censored": rows.censored,
+                "dated": rows.epochs is not None,
+                "names": words._replace(time="days") if rows.in_days else words,
+                "_covariates": {name: each for name, each in rows.columns.items() if each.dtype.kind == "f"},
+                "_groups": {name: each for name, each in rows.columns.items() if each.dtype.kind == "U"},
+                "_failures": rows.failures(),
+                "_codes": rows.codes,
+                "_epochs": rows.epochs,
             }
         )
 
@@ -137,6 +143,9 @@ class Paths(Result):
         *,
         covariates: Iterable[str] = (),
         origin: tuple[float, float] | None = None,
+        censored: str | None = None,
+        failures: str | Mapping[Any, Any] | None = None,
+        destructive: bool = False,
     ) -> Self:
         """Take columns by name from a pandas or polars frame, a structured array or a dict.
 
@@ -155,32 +164,69 @@ class Paths(Result):
 
         unit = "unit" if unit is None and "unit" in names else unit
         wanted = [covariates] if isinstance(covariates, str) else covariates
-        labels = None if unit is None else column(unit)
         return cls(
-            column(time), column(value), labels, {name: column(name) for name in wanted}, origin=origin
+            column(time),
+            column(value),
+            None if unit is None else column(unit),
+            {name: column(name) for name in wanted},
+            origin=origin,
+            censored=column(censored) if isinstance(censored, str) else censored,
+            failures=column(failures) if isinstance(failures, str) else failures,
+            destructive=destructive,
+            names=(time, value, unit or "unit"),
         )
 
     @property
     def covariates(self) -> dict[str, Floats]:
-        """The test conditions of each row, by name."""
+        """The numeric test conditions of each row, by name."""
         return {name: frozen(column) for name, column in self._covariates.items()}
+
+    @property
+    def groups(self) -> dict[str, NDArray[np.str_]]:
+        """The lot, supplier, batch or other text of each row, by name. A gap is ""."""
+        return {name: frozen(column) for name, column in self._groups.items()}
+
+    @property
+    def failures(self) -> dict[Any, tuple[float, float]]:
+        """Each unit that failed suddenly, with the times (after, by). They are equal if the time is known."""
+        return dict(self._failures)
 
     @property
     def n_units(self) -> int:
         """The number of units."""
         return int(self._codes[-1]) + 1
 
+    @property
+    def destructive(self) -> bool:
+        """Whether every unit was read just once."""
+        return self.n_units == self.time.size
+
     def select(self, rows: ArrayLike) -> "Paths":
-        """The readings where the boolean array `rows` is true, as in ``paths.select(paths.time <= 500)``."""
+        """The readings where the boolean array `rows` is true, as in ``paths.select(paths.time <= 500)``.
+
+        The units keep their sudden failures, except those after the end of a record that is cut short.
+        """
         keep = np.asarray(rows)
         if keep.dtype != bool or keep.shape != self.time.shape:
             raise DataError(f"rows must be {self.time.size} booleans, one for each reading.")
-        return self._rows(keep)
+        if not keep.any():
+            raise DataError("rows is false for every reading, so nothing is left.")
+        part = self._rows(keep)
+        end = part.time.max()
+        if part._failures and np.isin(self._codes[self.time > end], self._codes[keep]).any():
+            return part._with(
+                _failures={unit: ends for unit, ends in part._failures.items() if ends[1] <= end}
+            )
+        return part
 
     def increments(self) -> Increments:
-        """The steps between each unit's successive readings."""
-        rows = self._steps()
-        return Increments(np.diff(self.time)[rows], np.diff(self.value)[rows], self.unit[rows])
+        """The steps between each unit's successive readings. Repeats are averaged, and bounds skipped."""
+        exact = self.censored == 0
+        if not exact.any():
+            raise DataError("Every reading is censored, so there is no step to learn from.")
+        paths = (self if exact.all() else self._rows(exact))._averaged()
+        rows = paths._steps()
+        return Increments(np.diff(paths.time)[rows], np.diff(paths.value)[rows], paths.unit[rows])
 
     def summary(self) -> str:
         head = (
@@ -188,10 +234,13 @@ class Paths(Result):
             f"times {self.time.min():.10g} to {self.time.max():.10g}, "
             f"values {self.value.min():.6g} to {self.value.max():.6g}"
         )
+        counts = {"censored reading": np.count_nonzero(self.censored), "sudden failure": len(self._failures)}
+        head += "".join(f", {_count(int(number), noun)}" for noun, number in counts.items() if number)
         return "\n  ".join([head, *self.notes])
 
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"covariates": _plain(self._covariates)}
+        more = ("covariates", "groups", "failures", "destructive")
+        return super().to_dict() | {name: _plain(getattr(self, name)) for name in more}
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Each unit's readings against time."""
@@ -216,9 +265,37 @@ class Paths(Result):
         parts = np.split(np.arange(self.time.size), self._firsts()[1:])
         return [self._rows(part) for part in parts]
 
+    def _with(self, **fields: Any) -> "Paths":
+        """A copy with some fields replaced, unchecked."""
+        paths = object.__new__(Paths)
+        paths.__setstate__(vars(self) | fields)
+        return paths
+
     def _rows(self, rows: NDArray[Any]) -> "Paths":
-        columns = {name: column[rows] for name, column in self._covariates.items()}
-        return Paths(self.time[rows], self.value[rows], self.unit[rows], columns)
+        """The rows of a mask, or of rising indices."""
+        codes, unit = self._codes[rows], self.unit[rows]
+        new = np.diff(codes, prepend=-1) > 0
+        kept = unit[new].tolist() if self._failures else ()
+        return self._with(
+            time=self.time[rows],
+            value=self.value[rows],
+            unit=unit,
+            notes=(),
+            censored=self.censored[rows],
+            _covariates={name: column[rows] for name, column in self._covariates.items()},
+            _groups={name: column[rows] for name, column in self._groups.items()},
+            _failures={name: self._failures[name] for name in kept if name in self._failures},
+            _codes=np.cumsum(new) - 1,
+            _epochs=None if self._epochs is None else self._epochs[codes[new]],
+        )
+
+    def _averaged(self) -> "Paths":
+        """One row for each unit and time, with the mean of its repeats."""
+        heads = np.flatnonzero(~ties(self._codes, self.time))
+        if heads.size == self.time.size:
+            return self
+        means = np.add.reduceat(self.value, heads) / np.diff(heads, append=self.time.size)
+        return self._rows(heads)._with(value=means)
 
     def _lives(self, threshold: float, direction: float) -> tuple[Floats, NDArray[np.bool_]]:
         """When each unit first reached the threshold or else was last read, and whether it reached it."""
@@ -232,43 +309,15 @@ class Paths(Result):
         return self.time[rows] - overshoot * (self.time[rows] - self.time[earlier]), reached < size
 
 
-def _check_length(name: str, column: NDArray[Any], other: str, size: int) -> None:
-    if column.shape != (size,):
-        found = f"{column.size} entries" if column.ndim == 1 else f"the shape {column.shape}"
-        raise DataError(f"{name} has {found}, but {other} has {size} entries. They must match.")
-
-
-def _as_labels(unit: ArrayLike, other: str, size: int) -> NDArray[Any]:
-    labels = np.array(unit)
-    _check_length("unit", labels, other, size)
-    if labels.dtype.kind == "O":
-        missing = [label is None or str(label) in ("nan", "<NA>", "NaT") for label in labels]
-    else:
-        missing = labels != labels
-    if np.any(missing):
-        raise DataError(f"unit[{int(np.argmax(missing))}] is missing. Name its unit, or remove the row.")
-    return labels if labels.dtype.kind in "iuf" else labels.astype(str)
-
-
-def _as_covariates(covariates: Mapping[str, ArrayLike] | None, size: int) -> dict[str, Floats]:
-    if covariates is not None and not hasattr(covariates, "items"):
-        raise DataError("covariates must map names to columns, as in {'temp_c': temperatures}.")
-    columns = {}
-    for name, values in () if covariates is None else covariates.items():
-        columns[str(name)] = as_vector(values, f"covariates[{name!r}]", allow_nan=True)
-        _check_length(f"covariates[{name!r}]", columns[str(name)], "time", size)
-    return columns
-
-
-def _lacking_origin(
-    times: Floats, values: Floats, codes: Integers, names: NDArray[Any], zero: float, level: float
-) -> Integers:
-    firsts = np.flatnonzero(np.diff(codes, prepend=-1))
-    clash = (times[firsts] < zero) | ((times[firsts] == zero) & (values[firsts] != level))
-    if clash.any():
-        row = firsts[clash.argmax()]
-        raise DataError(
-            f"The origin ({zero:g}, {level:g}) does not come before unit {names[codes[row]]}'s reading of "
-            f"{values[row]:g} at time {times[row]:g}. Correct the origin, or leave it out."
-        )
-    return firsts[times[firsts] > zero]
+def _as_names(names: Iterable[str] | Mapping[str, str] | None, *columns: Any) -> Names:
+    if names is None:
+        own = [getattr(column, "name", None) for column in columns]
+        names = {
+            role: name
+            for role, name in zip(Names._fields, own, strict=True)
+            if isinstance(name, str) and name
+        }
+    try:
+        return Names(*map(str, Names(**names) if isinstance(names, Mapping) else Names(*names)))
+    except TypeError:
+        raise DataError(f"names must be the words for (time, value, unit), not {names!r}.") from None

@@ -30,6 +30,7 @@ class Steps:
     @classmethod
     def of(cls, data: Paths | Increments) -> Self:
         if isinstance(data, Paths):
+            data = data._averaged()
             rows = data._steps()
             new = np.diff(data._codes[rows], prepend=-1) > 0
             firsts = np.flatnonzero(new)

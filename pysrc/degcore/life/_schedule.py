@@ -1,0 +1,141 @@
+"""Conditions that change with time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from degcore._common.types import Floats
+from degcore._common.validation import as_vector, frozen
+from degcore.errors import DataError
+from degcore.life._columns import DAY, as_labels, as_stamps, check_length, find_unit, sorting
+from degcore.life._paths import Paths
+from degcore.life._repeats import ties
+from degcore.results import Result, _count, _plain
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Schedule(Result):
+    """A mission profile, or a log. Each value holds from the time before it, or from 0, up to its own.
+
+    `conditions` maps names to columns, or to one number for all times. With `repeat=True` the schedule starts
+    again after its last time. With `unit` it is a log for several units, kept sorted by unit and time.
+    Durations become days. So do dates, which count from the first, or from each unit's first reading beside
+    dated `Paths`.
+
+    >>> Schedule([8, 24], {"temp_c": [70, 25]}, repeat=True)
+    A schedule of 2 periods up to time 24, repeated: temp_c 25 to 70
+    """
+
+    time: Floats
+    repeat: bool
+    unit: NDArray[Any] | None
+    _conditions: dict[str, Floats]
+    # The date of time zero, if the times were dates.
+    _epoch: np.datetime64 | None
+
+    def __init__(
+        self,
+        time: ArrayLike,
+        conditions: Mapping[str, ArrayLike],
+        repeat: bool = False,
+        *,
+        unit: ArrayLike | None = None,
+    ) -> None:
+        stamps, epoch = as_stamps(time, "time"), None
+        if stamps is not None and stamps.size and stamps.dtype.kind == "M":
+            epoch = stamps.min()
+            stamps = stamps - epoch
+        times = as_vector(time if stamps is None else stamps / DAY, "time")
+        if times.min() < 0 or times.max() == 0:
+            raise DataError(
+                f"A schedule has the time {times.min():g}. Each value holds up to its time, counted from 0: "
+                "give the time at which each period ends."
+            )
+        columns = _as_conditions(conditions, times.size)
+        names, codes = as_labels(0 if unit is None else unit, "time", times.size)
+        if (order := sorting(codes, times)) is not None:
+            times, codes = times[order], codes[order]
+            columns = {name: column[order] for name, column in columns.items()}
+        tied = ties(codes, times)
+        for name, column in columns.items():
+            if (clash := tied[1:] & (column[1:] != column[:-1])).any():
+                row = int(clash.argmax())
+                remedy = "If the rows are from several units, say which." if unit is None else "Keep one."
+                raise DataError(
+                    f"The schedule has two values of {name!r} up to time {times[row]:.15g}: {column[row]:g} "
+                    f"and {column[row + 1]:g}. {remedy}"
+                )
+        self.__setstate__(
+            {
+                "time": times[~tied],
+                "repeat": bool(repeat),
+                "unit": None if unit is None else names[codes[~tied]],
+                "_conditions": {name: column[~tied] for name, column in columns.items()},
+                "_epoch": epoch,
+            }
+        )
+
+    @property
+    def conditions(self) -> dict[str, Floats]:
+        """The value of each condition in each period, by name."""
+        return {name: frozen(column) for name, column in self._conditions.items()}
+
+    def summary(self) -> str:
+        units = "" if self.unit is None else f" for {_count(np.unique(self.unit).size, 'unit')}"
+        ranges = (
+            f"{name} {column.min():.6g}" + (f" to {column.max():.6g}" if np.ptp(column) else "")
+            for name, column in self._conditions.items()
+        )
+        return (
+            f"A schedule of {_count(self.time.size, 'period')}{units} up to time {self.time.max():.10g}"
+            f"{', repeated' * self.repeat}: {', '.join(ranges)}"
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"conditions": _plain(self._conditions)}
+
+    def _beside(self, paths: Paths) -> "Schedule":
+        """This log on the clock of `paths`, and if it has units, with just theirs, under their labels."""
+        if self._epoch is None and self.unit is None:
+            return self
+        labels = paths.unit[paths._firsts()]
+        shifts = np.zeros(labels.size)
+        if self._epoch is not None:
+            if paths._epochs is None:
+                raise DataError(
+                    "The log of conditions has dates, but the readings do not. Use one clock for both."
+                )
+            shifts = (paths._epochs - self._epoch) / DAY
+        if self.unit is None:
+            shifts = shifts if np.ptp(shifts) else shifts[:1]
+            parts = [np.arange(self.time.size)] * shifts.size
+        else:
+            names, codes = as_labels(self.unit, "time", self.time.size)
+            own = np.split(np.arange(codes.size), np.flatnonzero(np.diff(codes)) + 1)
+            try:
+                parts = [own[find_unit(names, label, "A reading")] for label in labels.tolist()]
+            except DataError as error:
+                raise DataError(f"The log of conditions lacks a unit. {error}") from None
+        rows, sizes = np.concatenate(parts), [part.size for part in parts]
+        # Whole microseconds, so that a log and a reading of one moment agree.
+        times = self.time[rows] - shifts.repeat(sizes)
+        times = times if self._epoch is None else np.rint(times * 86_400e6) / 86_400e6
+        if not (kept := times > 0).any():
+            raise DataError("The log of conditions ends before the first reading.")
+        unit = None if self.unit is None and len(parts) == 1 else labels.repeat(sizes)[kept]
+        columns = {name: column[rows[kept]] for name, column in self._conditions.items()}
+        return Schedule(times[kept], columns, self.repeat, unit=unit)
+
+
+def _as_conditions(conditions: Mapping[str, ArrayLike], size: int) -> dict[str, Floats]:
+    columns = {}
+    for key, values in conditions.items() if hasattr(conditions, "items") else ():
+        name = f"conditions[{key!r}]"
+        columns[str(key)] = as_vector(np.full(size, values) if np.ndim(values) == 0 else values, name)
+        check_length(name, columns[str(key)], "time", size)
+    if not columns:
+        raise DataError("conditions must map names to columns, as in {'temp_c': temperatures}.")
+    return columns
