@@ -1,7 +1,6 @@
 """What all results share."""
 
 import dataclasses
-import html
 import importlib
 import math
 from collections.abc import Iterable, Mapping
@@ -9,6 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from degcore._common.extras import require
+from degcore._common.printers import as_html, as_text
+from degcore._common.summary import Summary, Table
 from degcore._common.types import Values
 
 if TYPE_CHECKING:
@@ -25,7 +27,7 @@ class Interval(NamedTuple):
 
 
 class Result:
-    """Base of results. Each is a ``dataclass(frozen=True, eq=False, repr=False)`` with a `summary`."""
+    """Base of results. Each is a ``dataclass(frozen=True, eq=False, repr=False)`` with a `_summary`."""
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -38,7 +40,12 @@ class Result:
 
     def summary(self) -> str:
         """The result in a few readable lines."""
-        raise NotImplementedError
+        return as_text(self._summary())
+
+    def _summary(self) -> Summary:
+        """What the result says, as data for the printers."""
+        headline, _, rest = self.summary().partition("\n")
+        return Summary(headline, [rest and f"{rest}\n"])
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain types that JSON can hold. An infinite or missing number becomes None."""
@@ -56,10 +63,19 @@ class Result:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        """For notebooks: the summary's first line as a title, over its tables and notes."""
-        title, _, body = html.escape(self.summary()).partition("\n")
-        body = f'<pre style="white-space: pre-wrap; margin: 0.3em 0">{body}</pre>'
-        return f'<div class="tex2jax_ignore mathjax_ignore"><b>{title}</b>{body}</div>'
+        # The classes keep a notebook from reading dollar signs in names as mathematics.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{as_html(self._summary())}</div>'
+
+
+class Tabular(Result):
+    """A result that is a table at heart."""
+
+    def to_frame(self) -> Any:
+        """The result's table as a pandas DataFrame, with every row and every digit."""
+        return require("pandas", "pandas").DataFrame(self._columns())
+
+    def _columns(self) -> Mapping[str, Any]:
+        return next(part for part in self._summary().body if isinstance(part, Table)).columns()
 
 
 def _plain(value: Any) -> Any:

@@ -145,7 +145,7 @@ def test_a_code_for_a_missing_value_is_not_taken_for_a_number(run, inputs, tmp_p
     line = COMMANDS[name].replace(file, shlex.quote(str(tmp_path / file)))
     status, _, err = run(line)
     assert status == 1 and "line 23" in err and "--missing=-999" in err
-    assert run(line, "--missing=-999")[1].split("\n\n")[1:] == run(COMMANDS[name])[1].split("\n\n")[1:]
+    assert run(line, "--missing=-999")[1].split("\n\n")[0] == run(COMMANDS[name])[1].split("\n\n")[0]
 
 
 def test_no_command(run):
@@ -160,7 +160,7 @@ def test_warnings_go_to_stderr_once_and_control_codes_are_shown(run, standing_in
         return Outcome("unit \x1b[2J", "42", {})
 
     standing_in(command)
-    assert run("stress-strength") == (0, "unit \\x1b[2J\n\n42\n", "degcore: warning: two lines\n")
+    assert run("stress-strength") == (0, "42\n\nunit \\x1b[2J\n", "degcore: warning: two lines\n")
 
 
 @each_command

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from degcore._common.summary import Summary
+
 # A caption, and a function that draws on matplotlib axes.
 Plot: TypeAlias = tuple[str, Callable[[Any], object]]
 
@@ -13,7 +15,7 @@ class Outcome:
     """`inputs` says what was read, `answer` what came of it, and `data` holds the same for ``--json``."""
 
     inputs: str
-    answer: str
+    answer: Summary | str
     data: dict[str, Any]
     details: str = ""
     checks: Sequence[str] = ()

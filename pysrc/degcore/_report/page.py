@@ -9,6 +9,7 @@ from html import escape
 from importlib.metadata import version
 from pathlib import PurePath
 
+from degcore._common.printers import as_html
 from degcore._report.figures import as_png
 from degcore._report.outcome import Outcome, Plot
 from degcore._version import __version__
@@ -64,7 +65,8 @@ def write(
         f"<tr><th>{escape(name)}</th><td>{escape(text)}</td></tr>" for name, text in options.items()
     )
     sections = {
-        "Answer": _text(outcome.answer) + warned,
+        "Answer": (_text(outcome.answer) if isinstance(outcome.answer, str) else as_html(outcome.answer))
+        + warned,
         "Plots": figures and f'<div class="figures">{figures}</div>',
         "Checks": checks and f"<ul>{checks}</ul>",
         "Details": _text(outcome.details),

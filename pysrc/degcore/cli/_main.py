@@ -18,6 +18,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn, TextIO
 
+from degcore._common.printers import as_text
 from degcore._report import figures, page
 from degcore._report.outcome import Outcome
 from degcore._version import __version__
@@ -98,7 +99,7 @@ def _with_notes(outcome: Outcome, arguments: argparse.Namespace) -> Outcome:
 
 def _as_text(outcome: Outcome) -> str:
     return "\n\n".join(
-        filter(None, [outcome.inputs, outcome.answer, outcome.details, "\n".join(outcome.checks)])
+        filter(None, [as_text(outcome.answer), "\n".join(outcome.checks), outcome.details, outcome.inputs])
     )
 
 
