@@ -99,7 +99,7 @@ def _by_label(
                 f"{table.source}: column {quoted(group)} has no label {label!r}. It has {listed(present)}. "
                 f"Say which is the {role}, with --{role}."
             )
-    # Left to the default labels, any other is likely a slip, or a blank that means "as above".
+    # Left to the default labels, any other is likely a typing error, or a blank that means "as above".
     if not given and (strays := [label for label in present if label not in _WORDS]):
         _warn(f"{table.source}: rows with {listed(strays)} in column {quoted(group)} were skipped.")
     return {

@@ -10,9 +10,9 @@ import numpy as np
 from degcore._common.types import Floats
 from degcore._common.validation import interval_levels
 from degcore.plot._axes import ALERT, DATA, MODEL, SECOND, axes, literal
-from degcore.systems._estimate.estimator import Job
+from degcore.systems._estimate.estimator import Estimator
 from degcore.systems._estimate.intervals import around
-from degcore.systems._structure.sources import Dice, Sample
+from degcore.systems._structure.sources import RandomStream, Sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,30 +28,30 @@ def curve(result: "Reliability", ax: "Axes | None", confidence_level: float) -> 
     shown = np.isfinite(np.ravel(result.t))
     asked, estimates = np.ravel(result.t)[shown], np.ravel(result.estimate)[shown]
     band = f"{100 * confidence_level:g}% interval"
-    if result._job is None:
+    if result._estimator is None:
         ends = [np.ravel(end)[shown] for end in result.confidence_interval(confidence_level)]
         ax.vlines(asked, ends[0], ends[1], color=MODEL, label=band)
     else:
-        times = _times(result._job, asked)
-        job = dataclasses.replace(result._job, times=times, n_resamples=None, n_simulations=None)
-        up = job.estimate(None)[0][1]
-        low, high = around(job.band(), up, *levels)
+        times = _times(result._estimator, asked)
+        estimator = dataclasses.replace(result._estimator, times=times, n_resamples=None, n_simulations=None)
+        up = estimator.estimate(None)[0][1]
+        low, high = around(estimator.band(), up, *levels)
         ax.fill_between(times, low, high, color=MODEL, alpha=0.18, lw=0, label=band)
         ax.plot(times, up, color=MODEL, label="limit of resampling" if result.n_resamples else "reliability")
         ax.set_xlim(times[0], times[-1])
-    if result.n_resamples or result._job is None or asked.size <= _BARS:
+    if result.n_resamples or result._estimator is None or asked.size <= _BARS:
         ax.plot(asked, estimates, "o", ms=5, color=ALERT, clip_on=False, label="estimate")
     ax.set(xlabel="time", ylabel="probability that the system works", ylim=(-0.02, 1.02))
     ax.legend()
     return ax
 
 
-def _times(job: Job, asked: Floats) -> Floats:
+def _times(estimator: Estimator, asked: Floats) -> Floats:
     """From 0 to where nearly every system has failed, or the tests end."""
-    tree, dice = job.tree, Dice(job.seed)
+    tree, stream = estimator.tree, RandomStream(estimator.seed)
     sources = tree.sources(tree.root)
     count = max(16, min(1000, 2**22 // len(tree.nodes)))
-    drawn = {name: row for x in sources for name, row in zip(x.names, x.draw(count, dice), strict=True)}
+    drawn = {name: row for x in sources for name, row in zip(x.names, x.draw(count, stream), strict=True)}
     lives = np.sort(tree.life(tree.root, drawn))
     end = 1.1 * lives[int(0.99 * count)]
     if not np.isfinite(end):

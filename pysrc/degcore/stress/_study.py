@@ -68,13 +68,11 @@ class CoverageStudy(Result):
         self, ax: "Axes | None" = None, *, measure: str = "coverage", against: str | None = None
     ) -> "Axes":
         """Draw a measure against "n" or "reliability": by default, whichever has more values."""
-        from degcore.plot._stress import study
-
         check_choice(measure, "measure", ("coverage", "too_high", "length", "shape"))
         if against is None:
             against = "n" if self.n.size > self.reliability.size else "reliability"
         check_choice(against, "against", ("n", "reliability"))
-        return study(self, ax, measure, against)
+        return self._draw("stress.study", ax, measure, against)
 
     def summary(self) -> str:
         rows = [("n", "reliability", "method", "coverage", "too high", "length", "shape")]

@@ -78,7 +78,7 @@ def count_protocols(sizes: Sequence[int]) -> int:
     return math.prod(math.comb(sum(sizes[: i + 1]), size) for i, size in enumerate(sizes))
 
 
-class Crew(NamedTuple):
+class Parallelism(NamedTuple):
     """Where the recursion's independent frequencies are worked out."""
 
     workers: int = 1
@@ -91,7 +91,7 @@ class Crew(NamedTuple):
         return run(task, items, self.workers if worth_threads else 1, self.progress)
 
 
-class Shares:
+class EventShares:
     """`weights` is None where the protocols must be enumerated."""
 
     def __init__(self, event: Event, names: list[str], laws: list[Distribution], recurse: bool) -> None:
@@ -103,9 +103,11 @@ class Shares:
     def probability(self) -> float:
         """The event's own: the mean share, which for samples of one is the chance that it is 1."""
         ones = np.ones(len(self.names), dtype=np.int64)
-        return float(np.clip(self.means(ones, lambda q: q[None], Crew())[0], 0, 1))
+        return float(np.clip(self.means(ones, lambda q: q[None], Parallelism())[0], 0, 1))
 
-    def means(self, sizes: Integers, functions: Callable[[Floats], Floats], crew: Crew) -> Floats:
+    def means(
+        self, sizes: Integers, functions: Callable[[Floats], Floats], parallelism: Parallelism
+    ) -> Floats:
         """E f(q) for each of the smooth functions whose values `functions` stacks."""
         total = math.prod(sizes.tolist())
         if self.weights is None:
@@ -113,10 +115,12 @@ class Shares:
             return functions(np.arange(total + 1) / total) @ law
         _check_lattice(sizes, 1)
         coefficients = _series(functions, total)
-        transform = self._transform(sizes, np.pi / total, coefficients.shape[1], crew)
+        transform = self._transform(sizes, np.pi / total, coefficients.shape[1], parallelism)
         return np.real(coefficients @ transform)
 
-    def _transform(self, sizes: Integers, step: float, count: int, crew: Crew) -> NDArray[np.complex128]:
+    def _transform(
+        self, sizes: Integers, step: float, count: int, parallelism: Parallelism
+    ) -> NDArray[np.complex128]:
         assert self.weights is not None
         # Along the last axis a component's gain does not change, so the busiest goes there.
         axes = np.lexsort((-sizes, np.count_nonzero(self.weights, axis=1)))
@@ -130,7 +134,7 @@ class Shares:
             rates, width = self.rates[axes], 32 if points // sizes[0] < 2**16 else 16
             _check_lattice(sizes, 2 * width, points * axes.size * count * (4 + len(terms) / width))
             race = partial(_race, (*lattice, rates, step))
-            return np.concatenate(crew.map(race, chunks(count, width), points > 20_000))
+            return np.concatenate(parallelism.map(race, chunks(count, width), points > 20_000))
         for fineness in (1, 2, 4):
             panels = Panels.fit([self.laws[i] for i in axes], sizes, fineness)
             _check_lattice(sizes, 2 * panels.cdfs[0].size, points * count * 5000)
@@ -139,7 +143,7 @@ class Shares:
             # At frequency 0 the answer is 1, which tests the quadrature.
             if abs(protocols.integral(*lattice, *arrays, 0) - 1) < 1e-10 * fineness**6:
                 integral = partial(protocols.integral, *lattice, *arrays)
-                return np.array(crew.map(integral, (step * np.arange(count)).tolist(), points > 200))
+                return np.array(parallelism.map(integral, (step * np.arange(count)).tolist(), points > 200))
         raise LimitError("The quadrature does not settle for these distributions. Are they all continuous?")
 
     def _enumerate(self, sizes: Integers, total: int) -> Floats:

@@ -12,8 +12,8 @@ from degcore._common.threads import count_workers
 from degcore._common.types import Floats, Integers, Progress, Values
 from degcore._common.validation import as_count, as_level, as_points, check_choice, shaped
 from degcore.errors import DataError
-from degcore.systems._coverage.event_shares import Crew, Shares
-from degcore.systems._estimate.results import order_index
+from degcore.systems._coverage.event_shares import EventShares, Parallelism
+from degcore.systems._estimate.intervals import order_index
 from degcore.systems._structure.events import Event, order_event
 from degcore.systems._structure.sources import Table, by_name, entries, label
 
@@ -61,8 +61,8 @@ def coverage(
     count = as_count(n_experiments, "n_experiments")
     indices = [order_index(1 - as_level(level), count) for level in levels.flat]
     design = _read(event, distributions, sizes, method)
-    crew = Crew(count_workers(workers), executor, progress)
-    return shaped(_coverages(*design, n_resamples, count, indices, crew) if indices else [], levels)
+    parallelism = Parallelism(count_workers(workers), executor, progress)
+    return shaped(_coverages(*design, n_resamples, count, indices, parallelism) if indices else [], levels)
 
 
 def nominal_level(
@@ -83,12 +83,12 @@ def nominal_level(
     """
     target, count = as_level(target, "target"), as_count(n_experiments, "n_experiments", minimum=2)
     design = _read(event, distributions, sizes, "auto")
-    crew = Crew(count_workers(workers), executor, progress)
+    parallelism = Parallelism(count_workers(workers), executor, progress)
     # Coverage falls as the index rises, so a few passes of 32 indices each close in on the last that serves.
     low, high, best = 0, count, None
     while high - low > 1:
         indices = np.unique(np.linspace(low + 1, high - 1, 32).astype(int))
-        found = _coverages(*design, n_resamples, count, indices.tolist(), crew)
+        found = _coverages(*design, n_resamples, count, indices.tolist(), parallelism)
         served = int(np.count_nonzero(found >= target))
         if served:
             low, best = int(indices[served - 1]), float(found[served - 1])
@@ -130,7 +130,9 @@ def as_event(event: object) -> Event:
     return order_event(event)
 
 
-def _read(event: object, distributions: Table, sizes: Table | int, method: str) -> tuple[Shares, Integers]:
+def _read(
+    event: object, distributions: Table, sizes: Table | int, method: str
+) -> tuple[EventShares, Integers]:
     check_choice(method, "method", ("auto", "recursion", "enumeration"))
     made = as_event(event)
     sized = by_name(sizes, "sizes") if hasattr(sizes, "keys") else {}  # type: ignore[arg-type]
@@ -138,19 +140,19 @@ def _read(event: object, distributions: Table, sizes: Table | int, method: str) 
     if len(names) < 2:
         raise DataError(f"The event that {made} needs at least two components to put in order.")
     counts = own_sizes(sizes, names)
-    shares = Shares(made, names, continuous_laws(distributions, names), method != "enumeration")
+    shares = EventShares(made, names, continuous_laws(distributions, names), method != "enumeration")
     if method == "recursion" and shares.weights is None:
         raise DataError(f'The recursion does not hold for the event that {made}. Use method="auto".')
     return shares, np.array([min(counts[name], 2**40) for name in names], dtype=np.int64)
 
 
 def _coverages(
-    shares: Shares,
+    shares: EventShares,
     sizes: Integers,
     n_resamples: int,
     n_experiments: int,
     indices: list[int],
-    crew: Crew,
+    parallelism: Parallelism,
 ) -> Floats:
     from scipy.special import betainc
 
@@ -165,4 +167,4 @@ def _coverages(
         below = betainc(trials - fewer + 1, fewer, 1 - share)
         return np.asarray(betainc(ranks, n_experiments - ranks + 1, below), dtype=np.float64)
 
-    return np.clip(shares.means(sizes, covered, crew), 0, 1)
+    return np.clip(shares.means(sizes, covered, parallelism), 0, 1)

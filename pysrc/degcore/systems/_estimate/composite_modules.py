@@ -11,9 +11,9 @@ from degcore._common.cached import cached_property
 from degcore._common.types import Floats
 from degcore.errors import LimitError
 from degcore.systems._estimate.state_enumeration import Enumerated, Simulated
-from degcore.systems._structure.blocks import GATES
+from degcore.systems._structure.nodes import GATES
 from degcore.systems._structure.resamples import simulated_covariance, simulation_count
-from degcore.systems._structure.sources import Censored, Dice, Model, Sample, past
+from degcore.systems._structure.sources import Assumed, Censored, RandomStream, Sample, past
 from degcore.systems._structure.standby_sums import (
     MOST_ATOMS,
     Atoms,
@@ -65,7 +65,7 @@ class Convolved:
         return result
 
 
-class Opaque:
+class Composite:
     """`gate_law` gives the law of a module of plain gates over samples."""
 
     def __init__(
@@ -84,7 +84,7 @@ class Opaque:
         with suppress(LimitError):
             for member in members:
                 source = tree.source.get(member)
-                if isinstance(source, Model) and fits_lattice(source):
+                if isinstance(source, Assumed) and fits_lattice(source):
                     known.append(source.law)
                 elif isinstance(source, Sample):
                     laws.append(Atoms(source.values, source.weights))
@@ -143,9 +143,9 @@ class Opaque:
         if same and times is not None and self.convolved:
             return self.convolved.covariance(times, (True,) * len(self.convolved.laws))
         count = simulation_count(tree, row, 2**18)
-        return simulated_covariance(tree, row, times, count, Dice(self.seed), same, known_too)
+        return simulated_covariance(tree, row, times, count, RandomStream(self.seed), same, known_too)
 
-    def worth(self, times: Floats) -> Floats:
+    def effective_sizes(self, times: Floats) -> Floats:
         """How many whole modules the samples would have made: in general, and for a lower limit."""
         least = np.full((2, times.size), np.inf if self.exact else float(self.simulated.count))
         for sample in self.samples:
@@ -153,7 +153,7 @@ class Opaque:
                 np.minimum(counts, size / len(sample.names), out=counts)
         return least
 
-    def weakened(self, times: Floats) -> Floats | None:
+    def with_zero_life(self, times: Floats) -> Floats | None:
         """For a standby of components: P(down), P(up) and variance, were each to have one more life, of 0.
 
         Each sample's weights are then Dirichlet. A shared sample is split evenly among its components.
@@ -161,7 +161,7 @@ class Opaque:
         members = self.tree.members(self.row) if self.tree.nodes[self.row].kind == "standby" else None
         sources = [self.tree.source.get(member) for member in members or ()]
         tested = [x for x in sources if isinstance(x, Sample) and not isinstance(x, Censored)]
-        known = [x.law for x in sources if isinstance(x, Model) and fits_lattice(x)]
+        known = [x.law for x in sources if isinstance(x, Assumed) and fits_lattice(x)]
         if not 0 < len(tested) <= _MOST_MEMBERS or len(tested) + len(known) < len(sources):
             return None
         sizes = [x.size / len(x.names) + 1 for x in tested]

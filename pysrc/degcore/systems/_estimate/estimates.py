@@ -11,13 +11,22 @@ from degcore._common.threads import chunks, count_workers, run, streams
 from degcore._common.types import Floats, Progress, Seed
 from degcore._common.validation import as_count, as_points, shaped
 from degcore.errors import DataError, LimitError, _warn
-from degcore.systems._estimate.estimator import Job
+from degcore.systems._estimate.estimator import Estimator
 from degcore.systems._estimate.results import Estimate, Reliability
 from degcore.systems._structure.blocks import Structure, as_structure
 from degcore.systems._structure.events import Event
 from degcore.systems._structure.resamples import Wave, batch_size
-from degcore.systems._structure.sources import Censored, Dice, Sample, Table, by_name, label, read_samples
-from degcore.systems._structure.tree import NodeSizes, Tree
+from degcore.systems._structure.sources import (
+    Censored,
+    RandomStream,
+    Sample,
+    Table,
+    as_sources,
+    by_name,
+    finite,
+    label,
+)
+from degcore.systems._structure.tree import NodeSizes, Tree, read_tree
 
 _MOST_LIVES, _MOST_DRAWS = 2**28, 10**11
 
@@ -61,8 +70,8 @@ def reliability(
     points = as_points(t, "t")
     tree = read_tree(structure, samples, censored, node_sizes)
     warn_past_data(tree, points)
-    job = Job(tree, finite(points), n_resamples, n_simulations, streams(rng, 1)[0], workers)
-    (down, up), details = _run(job, progress)
+    estimator = Estimator(tree, finite(points), n_resamples, n_simulations, streams(rng, 1)[0], workers)
+    (down, up), details = _run(estimator, progress)
     return Reliability(
         "reliability", shaped(up, points), *details, shaped(points, points), shaped(down, points)
     )
@@ -85,7 +94,9 @@ def mean_life(
     Where a component's longest test was stopped early, its life is taken to end there, with a warning.
     """
     tree = _closed_tree(structure, samples, censored, node_sizes)
-    values, details = _run(Job(tree, None, n_resamples, n_simulations, streams(rng, 1)[0], workers), progress)
+    values, details = _run(
+        Estimator(tree, None, n_resamples, n_simulations, streams(rng, 1)[0], workers), progress
+    )
     return Estimate("mean life", values.item(), *details)
 
 
@@ -140,25 +151,13 @@ def system_lives(
         )
     cuts = chunks(size, batch_size(tree, tree.root, most=2**16))
     seeds, out = streams(rng, len(cuts) + 1), np.empty(size)
-    wave = Wave(tree, 1, Dice(seeds[-1]))
+    wave = Wave(tree, 1, RandomStream(seeds[-1]))
 
     def fill(i: int) -> None:
-        out[cuts[i]] = wave.life(cuts[i].stop - cuts[i].start, Dice(seeds[i]))
+        out[cuts[i]] = wave.life(cuts[i].stop - cuts[i].start, RandomStream(seeds[i]))
 
     run(fill, range(len(cuts)), workers, progress)
     return out
-
-
-def read_tree(
-    structure: object, samples: Table, censored: Table | None, node_sizes: NodeSizes = None
-) -> Tree:
-    made = as_structure(structure)
-    return Tree(made, read_samples(samples, made.components, censored), node_sizes)
-
-
-def finite(times: Floats) -> Floats:
-    """Times in one row, from which an infinite life can be subtracted."""
-    return np.clip(times.ravel(), -1e300, 1e300)
 
 
 def warn_past_data(tree: Tree, times: Floats) -> None:
@@ -172,44 +171,46 @@ def warn_past_data(tree: Tree, times: Floats) -> None:
 
 def _closed_tree(structure: object, samples: Table, censored: Table | None, node_sizes: NodeSizes) -> Tree:
     made = as_structure(structure)
-    for source in read_samples(samples, made.components, censored) if censored is not None else ():
+    for source in as_sources(samples, made.components, censored) if censored is not None else ():
         if isinstance(source, Censored) and source.running[-1]:
             _warn(
                 f"The longest test of {label(source.names)} stopped at {source.times[-1]:g} with no failure. "
                 "Lives are taken to end there, so a mean life may be much too short."
             )
-    return Tree(made, read_samples(samples, made.components, censored, close_tails=True), node_sizes)
+    return Tree(made, as_sources(samples, made.components, censored, close_tails=True), node_sizes)
 
 
-def _run(job: Job, progress: Progress) -> tuple[Floats, tuple[bool, str, int | None, tuple[str, ...], Job]]:
-    tree, notes = job.tree, _data_notes(job.tree)
-    count_workers(job.workers)
+def _run(
+    estimator: Estimator, progress: Progress
+) -> tuple[Floats, tuple[bool, str, int | None, tuple[str, ...], Estimator]]:
+    tree, notes = estimator.tree, _data_notes(estimator.tree)
+    count_workers(estimator.workers)
     known = tree.has_known(tree.root)
-    if job.n_resamples is None:
-        if tree.sizes or job.n_simulations is not None:
+    if estimator.n_resamples is None:
+        if tree.sizes or estimator.n_simulations is not None:
             raise DataError("node_sizes and n_simulations shape the resampling, so they need n_resamples.")
-        values, simulated = job.estimate(progress)
+        values, simulated = estimator.estimate(progress)
         method = "limit of resampling, in part simulated" if simulated else "exact limit of resampling"
-        return values, (not simulated, method, None, (*simulated, *notes), job)
-    count = as_count(job.n_resamples, "n_resamples")
-    repeats = None if job.n_simulations is None else as_count(job.n_simulations, "n_simulations")
+        return values, (not simulated, method, None, (*simulated, *notes), estimator)
+    count = as_count(estimator.n_resamples, "n_resamples")
+    repeats = None if estimator.n_simulations is None else as_count(estimator.n_simulations, "n_simulations")
     draws_each = len(tree.source) * (repeats if repeats and known else 1)
     if count * draws_each > _MOST_DRAWS:
         raise LimitError(
             f"n_resamples and n_simulations may draw {_MOST_DRAWS:.0e} lives in all. "
             "n_resamples=None gives the limit of endless resampling."
         )
-    job = replace(job, n_resamples=count, n_simulations=repeats if known else None)
+    estimator = replace(estimator, n_resamples=count, n_simulations=repeats if known else None)
     try:
-        _ = job.conditional
+        _ = estimator.conditional
     except LimitError as error:
-        job = replace(job, n_simulations=min(100, max(1, 2**22 // count)))
+        estimator = replace(estimator, n_simulations=min(100, max(1, 2**22 // count)))
         notes.insert(0, f"{error}, so the known components were simulated.")
     method = f"{count:,} {'hierarchical' if tree.sizes else 'simple'} resample{'s' * (count > 1)}"
     if known:
-        draws = job.n_simulations
+        draws = estimator.n_simulations
         method += f", known components {f'drawn {draws:,} times for each' if draws else 'integrated out'}"
-    return job.estimate(progress)[0], (False, method, count, tuple(notes), job)
+    return estimator.estimate(progress)[0], (False, method, count, tuple(notes), estimator)
 
 
 def _data_notes(tree: Tree) -> list[str]:

@@ -12,18 +12,18 @@ from degcore._common.cached import cached_property
 from degcore._common.threads import chunks, run, streams
 from degcore._common.types import Floats, Progress
 from degcore.errors import DataError, LimitError
-from degcore.systems._estimate.composite_modules import Opaque
+from degcore.systems._estimate.composite_modules import Composite
 from degcore.systems._estimate.conditional import Conditional
-from degcore.systems._estimate.exact_limit import Limit
+from degcore.systems._estimate.exact_limit import ExactLimit
 from degcore.systems._estimate.intervals import BetaBand, StudentBand
 from degcore.systems._estimate.mean_life import area, exact_mean
 from degcore.systems._structure.resamples import Wave, batch_size, resampling_variance
-from degcore.systems._structure.sources import Dice, past
+from degcore.systems._structure.sources import RandomStream, past
 from degcore.systems._structure.tree import Tree
 
 
 @dataclass(frozen=True)
-class Job:
+class Estimator:
     """`times` is None for a mean. `n_simulations` is None where known components are integrated out."""
 
     tree: Tree
@@ -37,12 +37,12 @@ class Job:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @cached_property
-    def limit(self) -> Limit:
-        return Limit(self.tree, self.tree.root, self.seed)
+    def limit(self) -> ExactLimit:
+        return ExactLimit(self.tree, self.tree.root, self.seed)
 
     @cached_property
-    def whole(self) -> Opaque:
-        return Opaque(self.tree, self.tree.root, self.seed, lambda row: self.limit.gate_law(row))
+    def whole(self) -> Composite:
+        return Composite(self.tree, self.tree.root, self.seed, lambda row: self.limit.gate_law(row))
 
     @cached_property
     def conditional(self) -> Conditional | None:
@@ -52,7 +52,7 @@ class Job:
         made = Conditional(self.tree)
         if self.times is None:
             with suppress(LimitError):
-                if self.limit.breaks().size * (self.n_resamples or 1) * made.plan.width <= 2**25:
+                if self.limit.breaks().size * (self.n_resamples or 1) * made.layout.width <= 2**25:
                     return made
             raise LimitError("Integrating every resample's reliability over time is too much work")
         return made
@@ -76,16 +76,16 @@ class Job:
             count, count if conditional and times is None else batch_size(tree, tree.root, repeats or 1)
         )
         seeds = streams(np.random.default_rng(seed), len(cuts) + 1)
-        wave = Wave(tree, repeats, Dice(seeds[-1]))
+        wave = Wave(tree, repeats, RandomStream(seeds[-1]))
 
         def total(i: int) -> Floats:
-            size, dice = cuts[i].stop - cuts[i].start, Dice(seeds[i])
+            size, stream = cuts[i].stop - cuts[i].start, RandomStream(seeds[i])
             if conditional:
-                tails = partial(conditional.tails, wave.draw(size, dice), size)
+                tails = partial(conditional.tails, wave.draw(size, stream), size)
                 if times is not None:
                     return tails(times)
                 return np.array([[size * area(lambda t: tails(t)[1] / size, self.limit)]])
-            life = wave.life(size, dice)
+            life = wave.life(size, stream)
             if times is None:
                 return np.array([[life.mean() * size]])
             failed = np.sort(life, axis=None).searchsorted(past(times), "right")
@@ -108,10 +108,10 @@ class Job:
 
     def band(self) -> BetaBand | StudentBand:
         if self.times is not None:
-            return BetaBand(self.limit.extremes(self.times))
+            return BetaBand(self.limit.limit_moments(self.times))
         cases = self.whole.enumerated or self.whole.simulated
         if self.tree.structure.kind == "function" and np.isin(cases.lives, (0, 1)).all():
-            return BetaBand(self.limit.extremes(np.array([0.5])))
+            return BetaBand(self.limit.limit_moments(np.array([0.5])))
         variance = max(float(self._sampling[0][0]), 0)
         freedom = min((x.size - len(x.names) for x in self.whole.samples), default=np.inf)
         mean = cases.mean() if self._exact_mean is None else self._exact_mean

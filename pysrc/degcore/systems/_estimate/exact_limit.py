@@ -10,32 +10,33 @@ from degcore._common.threads import streams
 from degcore._common.types import Floats
 from degcore._kernels import gates
 from degcore.errors import LimitError
-from degcore.systems._estimate.composite_modules import Opaque
-from degcore.systems._structure.gate_layout import Plan
-from degcore.systems._structure.sources import Censored, Model, Source
+from degcore.systems._estimate.composite_modules import Composite
+from degcore.systems._structure.gate_layout import GateLayout
+from degcore.systems._structure.sources import Assumed, Censored, Source
 from degcore.systems._structure.standby_sums import Atoms, knots
 from degcore.systems._structure.tree import Tree
 
 
-class Limit:
+class ExactLimit:
     """The recursion over a module's gates, fed from samples and known distributions."""
 
     def __init__(self, tree: Tree, root: int, seed: NDArray[np.uint64]) -> None:
-        self.tree, self.seed, self.plan = tree, seed, Plan(tree, root)
-        seeds = streams(np.random.default_rng(seed), len(self.plan.opaque))
+        self.tree, self.seed, self.layout = tree, seed, GateLayout(tree, root)
+        seeds = streams(np.random.default_rng(seed), len(self.layout.composite))
         self.parts = [
-            Opaque(tree, row, x, self.gate_law) for row, x in zip(self.plan.opaque, seeds, strict=True)
+            Composite(tree, row, x, self.gate_law)
+            for row, x in zip(self.layout.composite, seeds, strict=True)
         ]
-        self.leaves = [tree.source[row] for row in self.plan.leaves]
+        self.leaves = [tree.source[row] for row in self.layout.leaves]
         self.slots = np.array(
-            [self.plan.slot[row] for row in self.plan.leaves + self.plan.opaque], dtype=np.intp
+            [self.layout.slot[row] for row in self.layout.leaves + self.layout.composite], dtype=np.intp
         )
 
     def notes(self) -> list[str]:
         """What was simulated, and why."""
         return [
             f"No exact limit is in reach for {self.tree.describe(part.row)}"
-            + (f" ({self.plan.too_large[part.row]})" if part.row in self.plan.too_large else "")
+            + (f" ({self.layout.too_large[part.row]})" if part.row in self.layout.too_large else "")
             + f", so it was resampled {part.simulated.count:,} times."
             for part in self.parts
             if not part.exact
@@ -43,7 +44,7 @@ class Limit:
 
     def tails(self, times: Floats) -> Floats:
         """P(down) and P(up) at each time."""
-        return self._batched(times, 2, lambda t: self.plan.solve(self.filled(t)[0], covariances=False)[:2])
+        return self._batched(times, 2, lambda t: self.layout.solve(self.filled(t)[0], covariances=False)[:2])
 
     def variances(self, times: Floats) -> tuple[Floats, bool]:
         """The estimated variance over all samples, and whether that estimate is unbiased.
@@ -51,7 +52,7 @@ class Limit:
         The square of the estimate is too large by its variance, on average. The recursion gives an unbiased
         square from unbiased squares of its inputs, which amounts to giving each a negative covariance.
         """
-        sources = [*self.leaves, *self.plan.blocks]
+        sources = [*self.leaves, *self.layout.blocks]
         unbiased = [not isinstance(x, Censored) and x.size >= 2 * len(x.names) for x in sources]
 
         def solve(times: Floats) -> Floats:
@@ -60,18 +61,18 @@ class Limit:
             for column, part in enumerate(self.parts, len(self.leaves)):
                 variance[:, column], plain = part.variances(times)
                 unbiased.append(plain)
-            self.plan.put(values, self.slots, down, up, -variance)
-            for source in self.plan.blocks:
-                self.plan.put_block(values, source, _weights(source, times), _disjoint(source, times))
-            return 0 - self.plan.solve(values)[2:]
+            self.layout.put(values, self.slots, down, up, -variance)
+            for source in self.layout.blocks:
+                self.layout.put_block(values, source, _weights(source, times), _disjoint(source, times))
+            return 0 - self.layout.solve(values)[2:]
 
         return self._batched(times, 1, solve)[0] + self._simulation_error(times), all(unbiased)
 
     def covariance(self, times: Floats, same: bool, known_too: bool) -> Floats:
         """Between two resamples, given the samples."""
-        return self._batched(times, 1, lambda t: self.plan.result(self._paired(t, same, known_too))[2:])[0]  # type: ignore[no-any-return]
+        return self._batched(times, 1, lambda t: self.layout.result(self._paired(t, same, known_too))[2:])[0]  # type: ignore[no-any-return]
 
-    def extremes(self, times: Floats) -> Floats:
+    def limit_moments(self, times: Floats) -> Floats:
         """Rows P(down), P(up) and variance, with one more failure in the worst cut set; then the converse.
 
         A component with s survivors and f failures has the law Beta(s, f). Those of one minimal cut set get
@@ -79,46 +80,46 @@ class Limit:
         """
 
         def solve(times: Floats) -> Floats:
-            base, (down, up, size, watched) = self.filled(times)
+            base, (down, up, size, cautious_size) = self.filled(times)
             variance = down * up / (size + 1)
             for column, part in enumerate(self.parts, len(self.leaves)):
-                size[:, column], watched[:, column] = part.worth(times)
+                size[:, column], cautious_size[:, column] = part.effective_sizes(times)
                 variance[:, column] = np.maximum(part.variances(times)[0], 0) * np.maximum(
                     1 - 2 / (size[:, column] + 1), 0
                 )
                 variance[:, column] += 0 if part.exact else (down * up)[:, column] / part.simulated.count
-            self.plan.put(base, self.slots, down, up, variance)
+            self.layout.put(base, self.slots, down, up, variance)
             moved = [base.copy(), base.copy()]
-            worse = np.array(_one_more(down, up, variance, watched))
+            worse = np.array(_one_more(down, up, variance, cautious_size))
             for column, part in enumerate(self.parts, len(self.leaves)):
                 # A standby is at least as good as a parallel, whose cut set is all of its components.
-                if (rows := part.weakened(times)) is not None:
+                if (rows := part.with_zero_life(times)) is not None:
                     worse[..., column] = np.where(rows[0] < worse[0, :, column], rows, worse[..., column])
-            self.plan.put(moved[0], self.slots, *worse)
+            self.layout.put(moved[0], self.slots, *worse)
             more, less, spread = _one_more(up, down, variance, size)
-            self.plan.put(moved[1], self.slots, less, more, spread)
-            for source in self.plan.blocks:
+            self.layout.put(moved[1], self.slots, less, more, spread)
+            for source in self.layout.blocks:
                 q, p, n, seen = source.at(times)
                 shapes = [(n * p, n * q), (seen * p, seen * q + 1), (n * p + 1, n * q)]
                 for values, shape in zip([base, *moved], shapes, strict=True):
-                    self.plan.put_block(values, source, *_beta(len(source.names), *shape))
-            self.plan.solve(base)
-            if self.plan.program:
+                    self.layout.put_block(values, source, *_beta(len(source.names), *shape))
+            self.layout.solve(base)
+            if self.layout.program:
                 for goal, values in enumerate(moved):
-                    gates.propagate_worst(self.plan.program, base, values, goal)
-            return np.concatenate([*map(self.plan.result, moved)])
+                    gates.propagate_worst(self.layout.program, base, values, goal)
+            return np.concatenate([*map(self.layout.result, moved)])
 
         return self._batched(times, 6, solve)
 
     def breaks(self) -> Floats:
         """Sorted points between which the reliability is smooth."""
-        sources = [*self.leaves, *self.plan.blocks]
-        laws = {source.law: None for source in sources if isinstance(source, Model)}
-        points = [source.values for source in sources if not isinstance(source, Model)]
+        sources = [*self.leaves, *self.layout.blocks]
+        laws = {source.law: None for source in sources if isinstance(source, Assumed)}
+        points = [source.values for source in sources if not isinstance(source, Assumed)]
         return np.unique(np.concatenate([*points, *map(knots, laws), *(x.breaks() for x in self.parts)]))
 
     def gate_law(self, row: int) -> Atoms:
-        inner = Limit(self.tree, row, self.seed)
+        inner = ExactLimit(self.tree, row, self.seed)
         if inner.parts:
             raise LimitError("The module's diagram is too large.")
         values = inner.breaks()
@@ -129,16 +130,16 @@ class Limit:
         inputs = np.ones((4, times.size, self.slots.size))
         known: dict[int, Any] = {}
         for column, source in enumerate(self.leaves):
-            key = id(source.law if isinstance(source, Model) else source)
+            key = id(source.law if isinstance(source, Assumed) else source)
             rows = known[key] = known.get(key) or source.at(times)
             for i in range(4):
                 inputs[i, :, column] = rows[i]
         for column, part in enumerate(self.parts, len(self.leaves)):
             inputs[:2, :, column] = part.tails(times)
-        values = self.plan.blank(times.size, same=same)
-        self.plan.put(values, self.slots, inputs[0], inputs[1])
-        for source in self.plan.blocks:
-            self.plan.put_block(values, source, _weights(source, times))
+        values = self.layout.blank(times.size, same=same)
+        self.layout.put(values, self.slots, inputs[0], inputs[1])
+        for source in self.layout.blocks:
+            self.layout.put_block(values, source, _weights(source, times))
         return values, inputs
 
     def _paired(self, times: Floats, same: bool, known_too: bool) -> Floats:
@@ -150,11 +151,11 @@ class Limit:
             if whole is not None:
                 gap = whole[:, self.slots[column] + 2] - covariance[:, column]
                 covariance[:, column] += gap / self.tree.sizes.get(part.row, np.inf)
-        self.plan.put(values, self.slots, down, up, covariance)
-        for source in self.plan.blocks if same else ():
+        self.layout.put(values, self.slots, down, up, covariance)
+        for source in self.layout.blocks if same else ():
             weights = _weights(source, times)
-            self.plan.put_block(values, source, weights, weights[:, :, None] * np.eye(weights.shape[1]))
-        self.plan.solve(values, same=whole)
+            self.layout.put_block(values, source, weights, weights[:, :, None] * np.eye(weights.shape[1]))
+        self.layout.solve(values, same=whole)
         return values
 
     def _simulation_error(self, times: Floats) -> Any:
@@ -164,14 +165,14 @@ class Limit:
 
         def solve(times: Floats) -> Floats:
             values, (down, up, _, _) = self.filled(times)
-            self.plan.put(values, self.slots, down, up, down * up / counts)
-            return self.plan.solve(values)[2:]
+            self.layout.put(values, self.slots, down, up, down * up / counts)
+            return self.layout.solve(values)[2:]
 
         return self._batched(times, 1, solve)[0]
 
     def _batched(self, times: Floats, rows: int, solve: Callable[[Floats], Floats]) -> Floats:
         result = np.empty((rows, times.size))
-        for batch in self.plan.batches(times.size):
+        for batch in self.layout.batches(times.size):
             result[:, batch] = solve(times[batch])
         return result
 

@@ -13,11 +13,12 @@ from degcore._common.validation import as_points, frozen, shaped
 from degcore._kernels import gates
 from degcore.errors import LimitError
 from degcore.results import Result, _table
-from degcore.systems._estimate.composite_modules import Opaque
-from degcore.systems._estimate.estimates import finite, read_tree, warn_past_data
-from degcore.systems._estimate.exact_limit import Limit
+from degcore.systems._estimate.composite_modules import Composite
+from degcore.systems._estimate.estimates import warn_past_data
+from degcore.systems._estimate.exact_limit import ExactLimit
 from degcore.systems._structure.blocks import Structure
-from degcore.systems._structure.sources import Sample, Table
+from degcore.systems._structure.sources import Sample, Table, finite
+from degcore.systems._structure.tree import read_tree
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -68,13 +69,13 @@ def importance(
     points = as_points(t, "t")
     tree, times = read_tree(structure, samples, censored).unshared(), finite(points)
     warn_past_data(tree, points)
-    limit = Limit(tree, tree.root, streams(rng, 1)[0])
-    plan, slopes = limit.plan, np.ones((limit.slots.size, times.size))
-    for batch in plan.batches(times.size) if plan.program else ():
+    limit = ExactLimit(tree, tree.root, streams(rng, 1)[0])
+    layout, slopes = limit.layout, np.ones((limit.slots.size, times.size))
+    for batch in layout.batches(times.size) if layout.program else ():
         values = limit.filled(times[batch])[0]
-        plan.solve(values, covariances=False)
+        layout.solve(values, covariances=False)
         out = np.zeros(values.shape)
-        gates.importances(plan.program, values, out)  # type: ignore[arg-type]
+        gates.importances(layout.program, values, out)  # type: ignore[arg-type]
         slopes[:, batch] = np.maximum(out[:, limit.slots].T, 0)
     found = {source.names[0]: slope for source, slope in zip(limit.leaves, slopes, strict=False)}
     exact = not limit.notes()
@@ -90,7 +91,9 @@ def importance(
             downs = []
             for life in (0.0, endless):
                 forced = tree.with_source(Sample(source.names, np.array([life])))
-                case = Opaque(forced, part.row, part.seed, Limit(forced, part.row, part.seed).gate_law)
+                case = Composite(
+                    forced, part.row, part.seed, ExactLimit(forced, part.row, part.seed).gate_law
+                )
                 downs.append(case.tails(times)[0])
                 exact &= case.exact
             found[source.names[0]] = slope * (downs[0] - downs[1])

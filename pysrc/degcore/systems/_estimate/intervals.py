@@ -1,14 +1,16 @@
 """The default intervals, each reduced to the few numbers from which any level follows."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from degcore._common.types import Floats
+from degcore.errors import DataError
 
 
 class BetaBand(NamedTuple):
-    """Limits on a probability, from the rows that `Limit.extremes` gives."""
+    """Limits on a probability, from the rows that `ExactLimit.limit_moments` gives."""
 
     rows: Floats
 
@@ -62,3 +64,14 @@ def around(band: BetaBand | StudentBand, estimate: Floats, low: float, high: flo
     """The band's limits at these levels, widened where few resamples left the estimate outside them."""
     least, most = band.limits(low, high)
     return np.minimum(least, estimate), np.maximum(most, estimate)
+
+
+def order_index(tail: float, n_experiments: int) -> int:
+    """Which of the sorted estimates is the limit: floor(tail * k), where (1 - 0.9) * 10 counts as 1."""
+    index = math.floor(tail * n_experiments + 1e-9)
+    if index < 1:
+        least = math.ceil(1 / tail - 1e-9)
+        raise DataError(
+            f"This confidence_level needs n_experiments of at least {least}, not {n_experiments}."
+        )
+    return index

@@ -7,26 +7,26 @@ import numpy as np
 
 from degcore._common.types import Floats
 from degcore.errors import DataError, LimitError
-from degcore.systems._estimate.composite_modules import Opaque
-from degcore.systems._estimate.exact_limit import Limit
-from degcore.systems._structure.sources import Model
+from degcore.systems._estimate.composite_modules import Composite
+from degcore.systems._estimate.exact_limit import ExactLimit
+from degcore.systems._structure.sources import Assumed
 
 
-def exact_mean(whole: Opaque, limit: Limit) -> float | None:
+def exact_mean(whole: Composite, limit: ExactLimit) -> float | None:
     """The limit of resampling, or None if it is out of reach."""
     tree = whole.tree
     members = tree.members(tree.root)
     if members and all(member in tree.source for member in members):
         sources = [tree.source[member] for member in members]
-        return float(sum(x.law.mean() if isinstance(x, Model) else x.values @ x.weights for x in sources))
+        return float(sum(x.law.mean() if isinstance(x, Assumed) else x.values @ x.weights for x in sources))
     if not limit.parts or not whole.enumerated:
         with suppress(LimitError):
-            if limit.breaks().size * limit.plan.width <= 2**30:
+            if limit.breaks().size * limit.layout.width <= 2**30:
                 return area(lambda times: limit.tails(times)[1], limit)
     return whole.enumerated.mean() if whole.enumerated else None
 
 
-def area(curve: Callable[[Floats], Floats], limit: Limit) -> float:
+def area(curve: Callable[[Floats], Floats], limit: ExactLimit) -> float:
     """The mean of the life whose reliability is `curve`, which is smooth between the limit's breaks."""
     edges = limit.breaks()
     low, high = edges[:-1], edges[1:]

@@ -13,24 +13,13 @@ from degcore._common.types import Alternative, Floats, Seed, Values
 from degcore._common.validation import as_count, check_choice, frozen, interval_levels, shaped
 from degcore.errors import DataError
 from degcore.results import Interval, Result, _plain, _table
-from degcore.systems._estimate.estimator import Job
-from degcore.systems._estimate.intervals import BetaBand, StudentBand, around
+from degcore.systems._estimate.estimator import Estimator
+from degcore.systems._estimate.intervals import BetaBand, StudentBand, around, order_index
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ROWS = 20
-
-
-def order_index(tail: float, n_experiments: int) -> int:
-    """Which of the sorted estimates is the limit: floor(tail * k), where (1 - 0.9) * 10 counts as 1."""
-    index = math.floor(tail * n_experiments + 1e-9)
-    if index < 1:
-        least = math.ceil(1 / tail - 1e-9)
-        raise DataError(
-            f"This confidence_level needs n_experiments of at least {least}, not {n_experiments}."
-        )
-    return index
 
 
 def digits(value: float) -> str:
@@ -52,7 +41,7 @@ class Estimate(Result):
     method: str
     n_resamples: int | None
     notes: tuple[str, ...]
-    _job: Job | None
+    _estimator: Estimator | None
 
     @property
     def variance(self) -> Values:
@@ -117,23 +106,23 @@ class Estimate(Result):
 
     def __getstate__(self) -> dict[str, Any]:
         try:
-            nodes = self._job.tree.nodes if self._job else ()
+            nodes = self._estimator.tree.nodes if self._estimator else ()
             pickle.dumps([node.detail for node in nodes if node.kind == "function"])
         except (pickle.PicklingError, AttributeError, TypeError):
             # A lambda cannot travel, so what would need it is worked out now.
-            return vars(self) | {"_variance": self._variance, "_band": self._band, "_job": None}
+            return vars(self) | {"_variance": self._variance, "_band": self._band, "_estimator": None}
         return vars(self)
 
     def _shaped(self, values: Floats) -> Values:
         return shaped(frozen(values), np.asarray(self.estimate))
 
     @property
-    def _work(self) -> Job:
-        if self._job is None:
+    def _work(self) -> Estimator:
+        if self._estimator is None:
             raise DataError(
                 "This estimate lost its function in pickling. Define it with def, at a module's top."
             )
-        return self._job
+        return self._estimator
 
     @cached_property
     def _variance(self) -> tuple[Floats, bool]:

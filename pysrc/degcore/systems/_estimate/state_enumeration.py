@@ -12,7 +12,7 @@ from degcore._common.cached import cached_property
 from degcore._common.threads import chunks
 from degcore._common.types import Floats
 from degcore.systems._structure.resamples import batch_size, score, simulation_count
-from degcore.systems._structure.sources import Censored, Dice, Sample, past
+from degcore.systems._structure.sources import Censored, RandomStream, Sample, past
 from degcore.systems._structure.standby_sums import MOST_ATOMS, Atoms
 from degcore.systems._structure.tree import Tree
 
@@ -142,12 +142,12 @@ class Simulated(Cases):
         return np.maximum(result, 0)
 
     def _batches(self) -> Any:
-        dice, sources = Dice(self.seed), self.tree.sources(self.row)
+        stream, sources = RandomStream(self.seed), self.tree.sources(self.row)
         for chunk in chunks(self.count, batch_size(self.tree, self.row)):
             count = chunk.stop - chunk.start
-            items = {x: x.draw_items(count, dice) for x in sources if isinstance(x, Sample)}
+            items = {x: x.draw_items(count, stream) for x in sources if isinstance(x, Sample)}
             lives: dict[str, Floats] = {}
             for x in sources:
-                drawn = x.values[items[x]] if isinstance(x, Sample) else x.draw(count, dice)
+                drawn = x.values[items[x]] if isinstance(x, Sample) else x.draw(count, stream)
                 lives.update(zip(x.names, drawn, strict=True))
             yield chunk, lives, items

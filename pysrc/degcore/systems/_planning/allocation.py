@@ -12,13 +12,11 @@ from degcore._common.types import Floats, Seed
 from degcore._common.validation import as_number
 from degcore.errors import DataError, LimitError
 from degcore.results import Result, _table
-from degcore.systems._estimate.estimates import read_tree
-from degcore.systems._planning.covariance import Study
-from degcore.systems._planning.variance import planned_tree, warn_simulated
+from degcore.systems._planning.covariance import PairCovariance
 from degcore.systems._structure.blocks import Structure
-from degcore.systems._structure.gate_layout import Plan
-from degcore.systems._structure.sources import Dice, Model, Sample, Table, by_name, label
-from degcore.systems._structure.tree import Tree
+from degcore.systems._structure.gate_layout import GateLayout
+from degcore.systems._structure.sources import Assumed, RandomStream, Sample, Table, by_name, label
+from degcore.systems._structure.tree import Tree, planned_tree, read_tree
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -79,8 +77,8 @@ def allocate(
         )
     else:
         tree = planned_tree(structure, samples, sizes, None)
-    study = Study(Plan(tree, tree.root), as_number(t, "t"), Dice(streams(rng, 1)[0]))
-    warn_simulated(study)
+    study = PairCovariance(GateLayout(tree, tree.root), as_number(t, "t"), RandomStream(streams(rng, 1)[0]))
+    study.warn_if_simulated()
     open_ = np.flatnonzero(np.isfinite(study.sizes))
     if not open_.size:
         raise DataError(
@@ -190,5 +188,7 @@ class _Smoothed:
         return 0, np.inf
 
 
-def _smoothed(sample: Sample) -> Model:
-    return Model(sample.names, Distribution(_Smoothed(sample)), getattr(sample, "times", sample.values).size)
+def _smoothed(sample: Sample) -> Assumed:
+    return Assumed(
+        sample.names, Distribution(_Smoothed(sample)), getattr(sample, "times", sample.values).size
+    )

@@ -10,8 +10,8 @@ import numpy as np
 from degcore._common.cached import cached_property
 from degcore._common.types import Floats
 from degcore._kernels.pairs import overlap
-from degcore.errors import LimitError
-from degcore.systems._structure.gate_layout import Plan
+from degcore.errors import LimitError, _warn
+from degcore.systems._structure.gate_layout import GateLayout
 from degcore.systems._structure.resamples import (
     couplings,
     kind_chances,
@@ -20,7 +20,7 @@ from degcore.systems._structure.resamples import (
     score,
     simulation_count,
 )
-from degcore.systems._structure.sources import Dice, Model, Source, is_known
+from degcore.systems._structure.sources import Assumed, RandomStream, Source, is_known
 from degcore.systems._structure.standby_sums import fits_lattice, standby_pairs
 from degcore.systems._structure.tree import Tree
 
@@ -29,14 +29,14 @@ SIMULATE = 'Use method="simulation" in estimator_variance.'
 
 
 class PairTable(NamedTuple):
-    """An opaque module: P(down), and the covariance for each kind of pair, with an axis for each source."""
+    """A composite module: P(down), and the covariance for each kind of pair, with an axis for each source."""
 
     down: float
     covariances: Floats
     simulated: bool
 
 
-def pair_table(tree: Tree, row: int, t: float, dice: Dice) -> PairTable:
+def pair_table(tree: Tree, row: int, t: float, stream: RandomStream) -> PairTable:
     sources = models(tree, row)
     shape = tuple(map(kinds_of, sources))
     if math.prod(shape) > _MOST_KINDS:
@@ -52,15 +52,15 @@ def pair_table(tree: Tree, row: int, t: float, dice: Dice) -> PairTable:
         return PairTable(down, table[np.ix_(*places)], False)
     count = simulation_count(tree, row, min(2**21, 2**25 // math.prod(shape)))
     up, table = 0.0, np.zeros(shape)
-    for coupling in couplings(tree, row, count, dice):
+    for coupling in couplings(tree, row, count, stream):
         up += (score(coupling.first, t).sum() + score(coupling.second, t).sum()) / 2
         for kinds in np.ndindex(shape):
             table[kinds] += coupling.products(dict(zip(sources, kinds, strict=True)), np.array([t]))[0]
     return PairTable(1 - up / count, np.maximum(table / count, 0), True)
 
 
-def models(tree: Tree, row: int) -> list[Model]:
-    return [source for source in tree.sources(row) if isinstance(source, Model)]
+def models(tree: Tree, row: int) -> list[Assumed]:
+    return [source for source in tree.sources(row) if isinstance(source, Assumed)]
 
 
 def with_node_sizes(
@@ -94,12 +94,12 @@ def alpha_joints(drawn: int, down: float, up: float) -> Floats:
     return joints
 
 
-class Study:
-    """A plan's inputs at one time. A design is a row of sample sizes, one for each of `sources`."""
+class PairCovariance:
+    """A layout's inputs at one time. A design is a row of sample sizes, one for each of `sources`."""
 
-    def __init__(self, plan: Plan, t: float, dice: Dice) -> None:
-        self.plan, self.tree, self.t = plan, plan.tree, t
-        for row, reason in plan.too_large.items():
+    def __init__(self, layout: GateLayout, t: float, stream: RandomStream) -> None:
+        self.layout, self.tree, self.t = layout, layout.tree, t
+        for row, reason in layout.too_large.items():
             raise LimitError(
                 f"The pair sum of {self.tree.describe(row)} is out of reach: {reason}. {SIMULATE}"
             )
@@ -109,35 +109,42 @@ class Study:
         laws = {id(source.law): source.law for source in self.sources}
         tails = {key: (float(law.cdf(t)), float(law.sf(t))) for key, law in laws.items()}
         self.down, self.up = np.array([tails[id(source.law)] for source in self.sources]).T
-        self.leaves = np.array([self.place[self.tree.source[row]] for row in plan.leaves], dtype=np.intp)
-        self.tables = {row: pair_table(self.tree, row, t, dice) for row in plan.opaque}
+        self.leaves = np.array([self.place[self.tree.source[row]] for row in layout.leaves], dtype=np.intp)
+        self.tables = {row: pair_table(self.tree, row, t, stream) for row in layout.composite}
 
     def simulated(self) -> list[str]:
         return [self.tree.describe(row) for row, table in self.tables.items() if table.simulated]
 
+    def warn_if_simulated(self) -> None:
+        if nodes := self.simulated():
+            _warn(
+                f"There is no formula for the moments of {nodes[0]}, so they were simulated. Expect an error "
+                "of about 1% in the variance, and more if failure is rare."
+            )
+
     def variances(self, designs: Floats, n_resamples: int | None, n_simulations: int | None = None) -> Floats:
         found = np.empty(len(designs))
-        for batch in self.plan.batches(len(designs)):
+        for batch in self.layout.batches(len(designs)):
             part = designs[batch]
             found[batch] = resampling_variance(
-                lambda same, known_too, part=part: self.plan.result(self.solved(part, same, known_too))[2],  # type: ignore[misc]
+                lambda same, known_too, part=part: self.layout.result(self.solved(part, same, known_too))[2],  # type: ignore[misc]
                 n_resamples,
                 n_simulations,
             )
         return np.maximum(found, 0)
 
     def solved(self, designs: Floats, same: bool, known_too: bool) -> Floats:
-        plan, tree = self.plan, self.tree
+        layout, tree = self.layout, self.tree
         whole = self.solved(designs, True, known_too) if tree.sizes and not same else None
-        values = plan.blank(len(designs), same=same)
+        values = layout.blank(len(designs), same=same)
         down, up, sizes = self.down[self.leaves], self.up[self.leaves], designs[:, self.leaves]
         share = (known_too | np.isfinite(sizes)) if same else 1 / sizes
-        plan.put(values, plan.leaf_slots, down, up, down * up * share)
+        layout.put(values, layout.leaf_slots, down, up, down * up * share)
         for source, joints in self._joints.items():
             i, drawn = self.place[source], len(source.names)
             weights = self.up[i] ** np.arange(drawn + 1) * self.down[i] ** np.arange(drawn, -1, -1)
             chances = [overlap(int(size), drawn) for size in designs[:, i]]
-            plan.put_block(
+            layout.put_block(
                 values, source, weights, np.diag(weights) if same else np.tensordot(chances, joints, 1)
             )
         for row, table in self.tables.items():
@@ -154,11 +161,11 @@ class Study:
                 ]
                 met = 1 / tree.sizes.get(row, np.inf)
                 covariance = met * covariance + (1 - met) * np.array(apart)[place.ravel()]
-            plan.put(values, plan.slot[row], table.down, 1 - table.down, covariance)
-        plan.solve(values, same=whole)
+            layout.put(values, layout.slot[row], table.down, 1 - table.down, covariance)
+        layout.solve(values, same=whole)
         return values
 
     @cached_property
     def _joints(self) -> dict[Source, Floats]:
-        places = {source: self.place[source] for source in self.plan.blocks}
+        places = {source: self.place[source] for source in self.layout.blocks}
         return {x: alpha_joints(len(x.names), self.down[i], self.up[i]) for x, i in places.items()}

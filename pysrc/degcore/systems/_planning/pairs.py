@@ -12,7 +12,7 @@ from degcore._common.types import Floats
 from degcore._kernels.pairs import overlap, pair_sum
 from degcore.errors import LimitError
 from degcore.results import Result, _plain, _table
-from degcore.systems._planning.covariance import Study, alpha_joints, with_node_sizes
+from degcore.systems._planning.covariance import PairCovariance, alpha_joints, with_node_sizes
 from degcore.systems._structure.decision_diagram import build
 from degcore.systems._structure.gate_layout import blocks_of, region
 from degcore.systems._structure.sources import Source, is_known
@@ -91,7 +91,7 @@ class Pairs(Result):
 class PairSum:
     """The whole system as one diagram, whose layers each offer their kinds of pair to the kernel."""
 
-    def __init__(self, study: Study, kind: str, most: int) -> None:
+    def __init__(self, study: PairCovariance, kind: str, most: int) -> None:
         self.study, self.kind, tree = study, kind, study.tree
         count = math.prod(map(self._count, study.sources))
         if count > most:
@@ -113,7 +113,7 @@ class PairSum:
         for level, (place, layer, closes) in enumerate(zip(*diagram, strict=True)):
             row, before = inputs[place], len(self.chances)
             if row in study.tables:
-                joint = self._opaque(row)
+                joint = self._composite(row)
             else:
                 names = read.setdefault(tree.source[row], [])
                 names.append(tree.nodes[row].detail)
@@ -162,7 +162,7 @@ class PairSum:
             # Each source's first kind with the most in common is the same value in the same places.
             same = [-1 if self.kind == "alpha" else x.index(max(x, key=len)) for x in self.options]
             out[0] = with_node_sizes(study.tree, study.tree.root, self.sources, listed, same).ravel()
-        mean = float(study.plan.result(study.solved(study.sizes[None], True, True))[1, 0])
+        mean = float(study.layout.result(study.solved(study.sizes[None], True, True))[1, 0])
         return Pairs(self.kind, out[0], out[1], mean, not study.simulated(), tuple(self.options))
 
     def _count(self, source: Source) -> int:
@@ -194,7 +194,7 @@ class PairSum:
         self.chances.append(chances)
         return alphas
 
-    def _opaque(self, row: int) -> Floats:
+    def _composite(self, row: int) -> Floats:
         table, sources = self.study.tables[row], self.study.tree.sources(row)
         if self.kind == "beta" and table.simulated and any(source.names[1:] for source in sources):
             raise LimitError(

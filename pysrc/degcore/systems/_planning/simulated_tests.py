@@ -15,11 +15,18 @@ from degcore._common.types import Alternative, Floats, Progress, Seed, Values
 from degcore._common.validation import as_count, as_level, as_points, interval_levels, shaped
 from degcore.errors import LimitError
 from degcore.results import Result, _table
-from degcore.systems._estimate.estimates import finite
-from degcore.systems._estimate.estimator import Job
+from degcore.systems._estimate.estimator import Estimator
 from degcore.systems._estimate.intervals import around
 from degcore.systems._structure.blocks import Structure, as_structure
-from degcore.systems._structure.sources import Model, Source, Table, is_known, make_sample, read_models
+from degcore.systems._structure.sources import (
+    Assumed,
+    Source,
+    Table,
+    as_planned,
+    finite,
+    is_known,
+    make_sample,
+)
 from degcore.systems._structure.tree import Tree
 
 if TYPE_CHECKING:
@@ -88,7 +95,7 @@ def coverage_study(
     """
     levels = interval_levels(confidence_level, alternative)
     made = as_structure(structure)
-    planned = read_models(distributions, sizes, made.components)
+    planned = as_planned(distributions, sizes, made.components)
     if sum(source.size for source in planned if not is_known(source)) > _MOST_LIVES:
         raise LimitError(f"One experiment may test at most {_MOST_LIVES:,} lives. Use smaller sizes.")
     stop = None if censoring is None else as_distribution(censoring, "censoring")
@@ -96,8 +103,8 @@ def coverage_study(
     times = None if t is None else finite(points)
     batches = chunks(count := as_count(n_experiments, "n_experiments"), _BATCH)
     first, *seeds = streams(rng, len(batches) + 1)
-    known = [Model((name,), source.law) for source in planned for name in source.names]
-    truth = Job(Tree(made, known), times, None, None, first, 1).estimate(None)[0][-1]
+    known = [Assumed((name,), source.law) for source in planned for name in source.names]
+    truth = Estimator(Tree(made, known), times, None, None, first, 1).estimate(None)[0][-1]
     task = partial(_run_batch, _Design(made, planned, stop, times, levels, truth))
     items = [(batch.stop - batch.start, seed) for batch, seed in zip(batches, seeds, strict=True)]
     covered, distance = np.sum(gather(task, items, executor, progress), axis=0) / count
@@ -115,13 +122,13 @@ def coverage_study(
 @dataclass(frozen=True)
 class _Design:
     structure: Structure
-    planned: list[Model]
+    planned: list[Assumed]
     stop: Distribution | None
     times: Floats | None
     levels: tuple[float, float]
     truth: Floats
 
-    def test(self, model: Model, generator: "np.random.Generator") -> Source:
+    def test(self, model: Assumed, generator: "np.random.Generator") -> Source:
         if is_known(model):
             return model
         lives = model.law.sample(int(model.size), generator)
@@ -135,7 +142,7 @@ def _run_batch(design: _Design, item: tuple[int, NDArray[np.uint64]]) -> Floats:
     generator, sums = np.random.default_rng(seed), np.zeros((2, design.truth.size))
     for words in streams(generator, count):
         tree = Tree(design.structure, [design.test(model, generator) for model in design.planned])
-        job = Job(tree, design.times, None, None, words, 1)
-        low, high = around(job.band(), job.estimate(None)[0][-1], *design.levels)
+        estimator = Estimator(tree, design.times, None, None, words, 1)
+        low, high = around(estimator.band(), estimator.estimate(None)[0][-1], *design.levels)
         sums += (low <= design.truth) & (design.truth <= high), design.truth - low
     return sums

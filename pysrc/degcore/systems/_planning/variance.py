@@ -11,14 +11,13 @@ from degcore._common.threads import streams
 from degcore._common.types import Floats, Seed, Values
 from degcore._common.validation import as_count, as_number, as_points, check_choice, shaped
 from degcore.errors import DataError, _warn
-from degcore.systems._estimate.estimates import finite
-from degcore.systems._planning.covariance import Study
+from degcore.systems._planning.covariance import PairCovariance
 from degcore.systems._planning.pairs import MOST_STORED, MOST_SUMMED, Pairs, PairSum
-from degcore.systems._structure.blocks import Structure, as_structure
-from degcore.systems._structure.gate_layout import Plan
+from degcore.systems._structure.blocks import Structure
+from degcore.systems._structure.gate_layout import GateLayout
 from degcore.systems._structure.resamples import resampling_variance, simulated_covariance, simulation_count
-from degcore.systems._structure.sources import Dice, Table, read_models
-from degcore.systems._structure.tree import NodeSizes, Tree
+from degcore.systems._structure.sources import RandomStream, Table, finite
+from degcore.systems._structure.tree import NodeSizes, planned_tree
 
 
 def estimator_variance(
@@ -54,26 +53,26 @@ def estimator_variance(
     check_choice(method, "method", ("auto", "pairs", "simulation"))
     count = None if n_resamples is None else as_count(n_resamples, "n_resamples")
     repeats = None if n_simulations is None else as_count(n_simulations, "n_simulations")
-    tree, dice = planned_tree(structure, distributions, sizes, node_sizes), Dice(streams(rng, 1)[0])
+    tree, stream = planned_tree(structure, distributions, sizes, node_sizes), RandomStream(streams(rng, 1)[0])
     points = np.zeros(()) if t is None else as_points(t, "t")
     if t is None or method == "simulation":
         if method != "simulation":
             _warn('The variance of a mean was simulated. Pass method="simulation" to accept that.')
         draws = simulation_count(tree, tree.root, 2**21)
         covariance = partial(
-            simulated_covariance, tree, tree.root, None if t is None else finite(points), draws, dice
+            simulated_covariance, tree, tree.root, None if t is None else finite(points), draws, stream
         )
         return shaped(resampling_variance(covariance, count, repeats), points)
-    plan, found = Plan(tree, tree.root), []
+    layout, found = GateLayout(tree, tree.root), []
     for time in finite(points):
-        study = Study(plan, time, dice)
+        study = PairCovariance(layout, time, stream)
         found.append(
             _by_pairs(study, count, repeats)
             if method == "pairs"
             else study.variances(study.sizes[None], count, repeats)
         )
         if len(found) == 1:
-            warn_simulated(study)
+            study.warn_if_simulated()
     return shaped(np.array(found), points)
 
 
@@ -95,24 +94,11 @@ def pairs(
     """
     check_choice(kind, "kind", ("auto", "omega", "alpha", "beta"))
     tree = planned_tree(structure, distributions, sizes, node_sizes)
-    study = Study(Plan(tree, tree.root), as_number(t, "t"), Dice(streams(rng, 1)[0]))
+    study = PairCovariance(GateLayout(tree, tree.root), as_number(t, "t"), RandomStream(streams(rng, 1)[0]))
     return PairSum(study, _kind(study, kind), MOST_STORED).table()
 
 
-def planned_tree(structure: object, distributions: Table, sizes: Table | int, node_sizes: NodeSizes) -> Tree:
-    made = as_structure(structure)
-    return Tree(made, read_models(distributions, sizes, made.components), node_sizes)
-
-
-def warn_simulated(study: Study) -> None:
-    if nodes := study.simulated():
-        _warn(
-            f"There is no formula for the moments of {nodes[0]}, so they were simulated. Expect an error of "
-            "about 1% in the variance, and more if failure is rare."
-        )
-
-
-def _kind(study: Study, kind: str) -> str:
+def _kind(study: PairCovariance, kind: str) -> str:
     shared = any(source.names[1:] for source in study.sources)
     serves = ("omega", "alpha", "beta")[shared + (shared and bool(study.tree.sizes)) :]
     if kind != "auto" and kind not in serves:
@@ -120,14 +106,14 @@ def _kind(study: Study, kind: str) -> str:
     return serves[0] if kind == "auto" else kind
 
 
-def _by_pairs(study: Study, n_resamples: int | None, n_simulations: int | None) -> Floats:
+def _by_pairs(study: PairCovariance, n_resamples: int | None, n_simulations: int | None) -> Floats:
     if study.tree.sizes and n_simulations:
         raise DataError('method="pairs" cannot take both node_sizes and n_simulations. Use method="auto".')
     terms = PairSum(study, _kind(study, "auto"), MOST_STORED if study.tree.sizes else MOST_SUMMED)
     mixed = terms.table().mixed_moment if study.tree.sizes else terms.total()
 
     def covariance(same: bool, known_too: bool) -> Floats:
-        _, up, whole = study.plan.result(study.solved(study.sizes[None], True, known_too))
+        _, up, whole = study.layout.result(study.solved(study.sizes[None], True, known_too))
         return whole if same else np.maximum(mixed - up**2, 0)  # type: ignore[no-any-return]
 
     return resampling_variance(covariance, n_resamples, n_simulations)

@@ -5,24 +5,15 @@ import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice, pairwise
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 from degcore._common.cached import cached_property
 from degcore._common.validation import as_count
 from degcore.errors import DataError
+from degcore.systems._structure.nodes import Node, function_name, identity
+from degcore.systems._structure.storage import decode, encode
 
-GATES = ("series", "parallel", "k_of_n")
 _LONGEST, _LINE, _LINES = 100_000, 100, 200
-
-
-class Node(NamedTuple):
-    """A row of a flattened structure. Its parts come before it, and equal nodes are stored once."""
-
-    kind: str
-    parts: tuple[int, ...]
-    detail: Any  # a component's name, how many parts a gate needs, or a function
-    name: str | None
-    first: int  # the rows from here to this one are those first met below it
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,9 +36,7 @@ class Structure:
 
     def to_dict(self) -> dict[str, Any]:
         """The structure as plain types, with the version of the format."""
-        from degcore.systems._structure.storage import encode
-
-        return encode(self)
+        return encode(self._nodes)
 
     def to_json(self) -> str:
         """Text that `from_json` reads back. A function is stored by its name alone."""
@@ -58,9 +47,7 @@ class Structure:
         text: str | bytes | Mapping[str, Any], *, functions: Mapping[str, Callable[..., Any]] | None = None
     ) -> "Structure":
         """Read what `to_json` or `to_dict` gave. `functions` supplies each stored function by its name."""
-        from degcore.systems._structure.storage import decode
-
-        return decode(text, functions or {})
+        return as_structure(decode(text, _MAKERS, functions or {}))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Structure) and self._nodes == other._nodes
@@ -75,7 +62,7 @@ class Structure:
         return self._line(_LONGEST)
 
     def __str__(self) -> str:
-        lines = [*islice(self._outline(), _LINES + 1)]
+        lines = [*islice(self._indented_lines(), _LINES + 1)]
         if len(lines) > _LINES:
             lines[-1] = f"... ({len(self.components):,} components in all)"
         return "\n".join(lines)
@@ -98,7 +85,7 @@ class Structure:
             stack += [closing, *inside[-2::-1], opening]
         return "".join(pieces) + "..." * bool(stack)
 
-    def _outline(self) -> Iterator[str]:
+    def _indented_lines(self) -> Iterator[str]:
         stack: list[tuple[int, Part]] = [(0, self)]
         while stack:
             depth, item = stack.pop()
@@ -138,15 +125,6 @@ class Structure:
 
 
 Part: TypeAlias = str | Structure
-
-
-def identity(node: Node) -> tuple[object, ...]:
-    """What two equal nodes of one table have in common."""
-    return node.kind, node.parts, id(node.detail) if node.kind == "function" else node.detail, node.name
-
-
-def function_name(detail: object) -> str:
-    return str(getattr(detail, "__name__", type(detail).__name__))
 
 
 def _rebuild(nodes: Iterable[Node]) -> Part:
@@ -242,6 +220,11 @@ def function(life: Callable[..., Any], *parts: Part | Iterable[Part], name: str 
         plain = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
         parts = tuple(x.name for x in arguments if x.kind in plain and x.default is x.empty)
     return Structure("function", _checked("function", parts, name), life, name)
+
+
+_MAKERS: dict[str, Callable[..., Structure]] = {
+    make.__name__: make for make in (series, parallel, k_of_n, standby, path_sets, cut_sets, function)
+}
 
 
 def as_structure(value: object) -> Structure:

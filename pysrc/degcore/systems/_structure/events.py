@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from degcore._common.types import Floats
 from degcore._common.validation import as_count
 from degcore.errors import DataError
-from degcore.systems._structure.blocks import GATES, Part, Structure, as_structure, function, function_name
-from degcore.systems._structure.tree import life_of
+from degcore.systems._structure.blocks import Part, Structure, as_structure, function
+from degcore.systems._structure.nodes import GATES, function_name, life_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,7 +85,9 @@ def order_event(test: Callable[..., Any], *components: str) -> Event:
     Without `components`, the names of the test's arguments are the components.
     """
     made = function(test, *components)
-    return Event(f"{function_name(test)} holds", made.components, partial(life_of, made), _additive=False)
+    return Event(
+        f"{function_name(test)} holds", made.components, partial(life_of, made._nodes), _additive=False
+    )
 
 
 def _name(component: object) -> str:
@@ -112,7 +114,7 @@ def _in_place(component: str, place: int, lives: Mapping[str, Floats]) -> Any:
 
 
 def _compare(relation: np.ufunc, one: Structure, two: Structure, lives: Mapping[str, Floats]) -> Any:
-    return relation(life_of(one, lives), life_of(two, lives))
+    return relation(life_of(one._nodes, lives), life_of(two._nodes, lives))
 
 
 def _by_position(test: Callable[[Mapping[str, Floats]], Any], names: Sequence[str], *lives: Floats) -> Any:

@@ -9,8 +9,8 @@ from degcore._common.threads import chunks
 from degcore._common.types import Floats
 from degcore._kernels import gates
 from degcore.errors import LimitError
-from degcore.systems._structure.blocks import GATES
 from degcore.systems._structure.decision_diagram import Diagram, Gate, build
+from degcore.systems._structure.nodes import GATES
 from degcore.systems._structure.sources import Source
 from degcore.systems._structure.tree import Tree
 
@@ -20,17 +20,17 @@ _FREE, _TIED = (1, 1, 0, 0, 0, 0), (1, 1, 0, -1, -1, 0)
 _PLAIN = 6
 
 
-class Plan:
-    """The inputs of a module's gates: `leaves`, shared samples (`blocks`), and `opaque` modules.
+class GateLayout:
+    """The inputs of a module's gates: `leaves`, shared samples (`blocks`), and `composite` modules.
 
-    An opaque module's state does not follow from which of its components are up: it holds a standby or a
+    A composite module's state does not follow from which of its components are up: it holds a standby or a
     function, or is in `too_large`.
     """
 
     def __init__(self, tree: Tree, root: int) -> None:
         self.tree, self.root = tree, root
         self.leaves: list[int] = []
-        self.opaque: list[int] = []
+        self.composite: list[int] = []
         self.blocks: dict[Source, int] = {}
         self.too_large: dict[int, str] = {}
         self.slot = {root: _PLAIN}
@@ -44,7 +44,7 @@ class Plan:
             if row in tree.source:
                 self.leaves.append(row)
             elif (inputs := self._lay_out(row)) is None:
-                self.opaque.append(row)
+                self.composite.append(row)
             else:
                 modules.append((first, len(self._layers) - first, self.slot[row]))
                 rows.append(row)
@@ -56,7 +56,7 @@ class Plan:
         self.program = (a, b, c, max(map(sum, sizes)), max(2, *map(max, sizes))) if modules else None
 
     def _lay_out(self, row: int) -> list[int] | None:
-        """Add a module's diagram and return its inputs, or None if it is opaque."""
+        """Add a module's diagram and return its inputs, or None if it is composite."""
         tree = self.tree
         found = region(tree, row, tree.module.__getitem__)
         if found is None:

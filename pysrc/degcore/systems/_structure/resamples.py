@@ -9,8 +9,9 @@ from degcore._common.threads import chunks
 from degcore._common.types import Floats
 from degcore._kernels.pairs import overlap
 from degcore.errors import LimitError
-from degcore.systems._structure.sources import Dice, Model, Source, is_known, past
-from degcore.systems._structure.tree import Lives, Tree
+from degcore.systems._structure.nodes import Lives
+from degcore.systems._structure.sources import Assumed, RandomStream, Source, is_known, past
+from degcore.systems._structure.tree import Tree
 
 # Whether two resamples are one and the same draw, and whether they also share the known components' draws.
 Covariance: TypeAlias = Callable[[bool, bool], Floats]
@@ -50,7 +51,7 @@ class Wave:
     are drawn `repeats` times for each value, or not at all if it is 0.
     """
 
-    def __init__(self, tree: Tree, repeats: int, dice: Dice) -> None:
+    def __init__(self, tree: Tree, repeats: int, stream: RandomStream) -> None:
         self.tree, self.repeats = tree, repeats
         self.above = owners(tree, tree.root) if tree.sizes else {}
         self.home = {
@@ -67,45 +68,47 @@ class Wave:
                 f"node_sizes and n_simulations would hold {held:,} values. The limit is {_MOST_HELD:,}."
             )
         self.pools = {
-            source: self._fresh(source, tree.sizes[home], dice)
+            source: self._fresh(source, tree.sizes[home], stream)
             for source, home in self.home.items()
             if home != tree.root
         }
         self.picks = {
-            row: dice.generator.integers(size, size=tree.sizes[self.above[row]])
+            row: stream.generator.integers(size, size=tree.sizes[self.above[row]])
             for row, size in tree.sizes.items()
             if self.above[row] != tree.root
         }
 
-    def draw(self, count: int, dice: Dice) -> Lives:
+    def draw(self, count: int, stream: RandomStream) -> Lives:
         """Arrays of `count` lives, or of repeats x count for a known component."""
-        draw = self._drawer(count, dice)
+        draw = self._drawer(count, stream)
         return {name: lives for x in self.home for name, lives in zip(x.names, draw(x), strict=True)}
 
-    def life(self, count: int, dice: Dice) -> Floats:
+    def life(self, count: int, stream: RandomStream) -> Floats:
         """The system's lives."""
-        return self.tree.life(self.tree.root, _OnDemand(self.tree, self._drawer(count, dice)))
+        return self.tree.life(self.tree.root, _OnDemand(self.tree, self._drawer(count, stream)))
 
-    def _drawer(self, count: int, dice: Dice) -> Callable[[Source], Floats]:
+    def _drawer(self, count: int, stream: RandomStream) -> Callable[[Source], Floats]:
         index: dict[int, Any] = {}
         for row, size in reversed(self.tree.sizes.items()):
             inner = row in self.picks
             index[row] = (
                 self.picks[row][index[self.above[row]]]
                 if inner
-                else dice.generator.integers(size, size=count)
+                else stream.generator.integers(size, size=count)
             )
 
         def draw(source: Source) -> Floats:
             home = self.home[source]
-            return self.pools[source][..., index[home]] if home in index else self._fresh(source, count, dice)
+            return (
+                self.pools[source][..., index[home]] if home in index else self._fresh(source, count, stream)
+            )
 
         return draw
 
-    def _fresh(self, source: Source, count: int, dice: Dice) -> Floats:
+    def _fresh(self, source: Source, count: int, stream: RandomStream) -> Floats:
         if is_known(source):
-            return source.draw(count * self.repeats, dice).reshape(1, self.repeats, count)
-        return source.draw(count, dice)
+            return source.draw(count * self.repeats, stream).reshape(1, self.repeats, count)
+        return source.draw(count, stream)
 
 
 class _OnDemand(dict[str, Floats]):
@@ -139,9 +142,9 @@ def kind_chances(source: Source, size: float) -> Floats:
 class Coupling:
     """Two independent resamples of a module, from which pairs of any kind are made."""
 
-    def __init__(self, tree: Tree, row: int, count: int, dice: Dice) -> None:
-        self.tree, self.row, self.dice = tree, row, dice
-        self.draws = {x: (x.draw(count, dice), x.draw(count, dice)) for x in tree.sources(row)}
+    def __init__(self, tree: Tree, row: int, count: int, stream: RandomStream) -> None:
+        self.tree, self.row, self.stream = tree, row, stream
+        self.draws = {x: (x.draw(count, stream), x.draw(count, stream)) for x in tree.sources(row)}
         self.first, self.second = (self.life(dict.fromkeys(self.draws, kind)) for kind in (-1, 0))
 
     def life(self, kinds: Mapping[Source, Any]) -> Floats:
@@ -152,9 +155,9 @@ class Coupling:
             if len(first) == 1 or not np.any(kind):
                 mixed = np.where(kind, first, second)
             else:
-                shuffled = self.dice.generator.permuted(first, axis=0)
+                shuffled = self.stream.generator.permuted(first, axis=0)
                 mixed = np.where(np.arange(len(first))[:, None] < kind, shuffled, second)
-                mixed = np.where(kind > len(first), first, self.dice.generator.permuted(mixed, axis=0))
+                mixed = np.where(kind > len(first), first, self.stream.generator.permuted(mixed, axis=0))
             lives.update(zip(source.names, mixed, strict=True))
         return self.tree.life(self.row, lives)
 
@@ -174,9 +177,9 @@ def score(lives: Floats, t: float | None) -> Floats:
     return lives if t is None else (lives > past(t)).astype(np.float64)
 
 
-def couplings(tree: Tree, row: int, count: int, dice: Dice) -> Iterator[Coupling]:
+def couplings(tree: Tree, row: int, count: int, stream: RandomStream) -> Iterator[Coupling]:
     for chunk in chunks(count, batch_size(tree, row)):
-        yield Coupling(tree, row, chunk.stop - chunk.start, dice)
+        yield Coupling(tree, row, chunk.stop - chunk.start, stream)
 
 
 def simulation_count(tree: Tree, row: int, most: int) -> int:
@@ -185,20 +188,20 @@ def simulation_count(tree: Tree, row: int, most: int) -> int:
 
 
 def simulated_covariance(
-    tree: Tree, row: int, times: Floats | None, count: int, dice: Dice, same: bool, known_too: bool
+    tree: Tree, row: int, times: Floats | None, count: int, stream: RandomStream, same: bool, known_too: bool
 ) -> Floats:
-    """The covariance of two resamples of a module: given its samples, or over all of them for a `Model`."""
+    """The covariance of two resamples of a module: given its samples, or over all of them for an `Assumed`."""
     above = owners(tree, row)
     total: Any = 0.0
-    for coupling in couplings(tree, row, count, dice):
-        size, random = coupling.first.size, dice.generator
+    for coupling in couplings(tree, row, count, stream):
+        size, random = coupling.first.size, stream.generator
         met = {row: np.full(size, same)}
         for node in reversed(tree.below(row)[:-1]):
             if node in tree.sizes:
                 met[node] = met[above[node]] | (random.random(size) * tree.sizes[node] < 1)
         kinds = {}
         for source in coupling.draws:
-            planned = isinstance(source, Model) and not is_known(source)
+            planned = isinstance(source, Assumed) and not is_known(source)
             own = random.choice(kinds_of(source), size, p=kind_chances(source, source.size)) if planned else 0
             together = met[above[tree.row[source.names[0]]]] & (known_too or not is_known(source))
             kinds[source] = np.where(together, -1, own)

@@ -24,7 +24,12 @@ def past(t: Any) -> Any:
     return t * (1 + np.sign(t) * 2.0**-49)
 
 
-class Dice:
+def finite(times: Floats) -> Floats:
+    """Times in one row, from which an infinite life can be subtracted."""
+    return np.clip(times.ravel(), -1e300, 1e300)
+
+
+class RandomStream:
     """One stream of random numbers, for the kernel and for NumPy."""
 
     def __init__(self, words: NDArray[np.uint64]) -> None:
@@ -36,15 +41,15 @@ class Dice:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Assumed:
     """Components with a known distribution. A finite `size` says that they are to be tested, not known."""
 
     names: Names
     law: Distribution
     size: float = np.inf
 
-    def draw(self, count: int, dice: Dice) -> Floats:
-        return self.law.sample((len(self.names), count), dice.generator)
+    def draw(self, count: int, stream: RandomStream) -> Floats:
+        return self.law.sample((len(self.names), count), stream.generator)
 
     def at(self, times: Floats) -> tuple[Floats, Floats, Any, Any]:
         return self.law.cdf(times), self.law.sf(times), self.size, self.size
@@ -65,14 +70,14 @@ class Sample:
     def weights(self) -> Floats:
         return np.full(self.values.size, 1 / self.values.size)
 
-    def draw(self, count: int, dice: Dice) -> Floats:
+    def draw(self, count: int, stream: RandomStream) -> Floats:
         out = np.empty((len(self.names), count))
-        pick(self.values, dice.words, out)
+        pick(self.values, stream.words, out)
         return out
 
-    def draw_items(self, count: int, dice: Dice) -> NDArray[np.intp]:
+    def draw_items(self, count: int, stream: RandomStream) -> NDArray[np.intp]:
         """Like `draw`, but the places of the values."""
-        return replace(self, values=np.arange(self.size, dtype=float)).draw(count, dice).astype(np.intp)
+        return replace(self, values=np.arange(self.size, dtype=float)).draw(count, stream).astype(np.intp)
 
     def at(self, times: Floats) -> tuple[Floats, Floats, Any, Any]:
         """P(down), P(up), and the number of tests that these are worth: in general, and for a lower limit."""
@@ -97,11 +102,11 @@ class Censored(Sample):
     def weights(self) -> Floats:
         return self.masses
 
-    def draw(self, count: int, dice: Dice) -> Floats:
-        return self.values[self.draw_items(count, dice)]
+    def draw(self, count: int, stream: RandomStream) -> Floats:
+        return self.values[self.draw_items(count, stream)]
 
-    def draw_items(self, count: int, dice: Dice) -> NDArray[np.intp]:
-        return dice.generator.choice(self.values.size, (len(self.names), count), p=self.masses)
+    def draw_items(self, count: int, stream: RandomStream) -> NDArray[np.intp]:
+        return stream.generator.choice(self.values.size, (len(self.names), count), p=self.masses)
 
     def at(self, times: Floats) -> tuple[Floats, Floats, Any, Any]:
         seen = self.times.searchsorted(past(times), "right")
@@ -111,8 +116,8 @@ class Censored(Sample):
             self.times.size - seen + stopped.searchsorted(past(times), "right") - stopped.searchsorted(times)
         )
         # Units taken off test since the last failure lower the limit, though not the estimate (Peto, 1977).
-        watched = np.divide(at_risk, up, out=size.copy(), where=up > 0)
-        return 1 - up, up, size, np.clip(watched, 1e-9, size)
+        cautious_size = np.divide(at_risk, up, out=size.copy(), where=up > 0)
+        return 1 - up, up, size, np.clip(cautious_size, 1e-9, size)
 
     @cached_property
     def _steps(self) -> tuple[Floats, Floats]:
@@ -125,7 +130,7 @@ class Censored(Sample):
         return up, size
 
 
-Source: TypeAlias = Model | Sample
+Source: TypeAlias = Assumed | Sample
 
 
 def _product_limit(running: NDArray[np.bool_], power: int) -> Floats:
@@ -167,7 +172,7 @@ def by_name(table: Table, what: str, components: Collection[str] | None = None) 
     return {name: value for names, value in entries(table, what, components) for name in names}
 
 
-def read_samples(
+def as_sources(
     samples: Table, components: Collection[str], censored: Table | None, *, close_tails: bool = False
 ) -> list[Source]:
     """One source for each sample, and for each component with a distribution.
@@ -180,7 +185,7 @@ def read_samples(
         running = [flags.pop(name) for name in names if name in flags]
         if is_distribution(value) and not running:
             law = as_distribution(value, f"The distribution of {label(names)}")
-            sources += [Model((name,), law) for name in names]
+            sources += [Assumed((name,), law) for name in names]
             continue
         lives = as_vector(value, f"samples[{names[0] if len(names) == 1 else names!r}]")
         if lives.min() < 0:
@@ -215,19 +220,19 @@ def make_sample(names: Names, lives: Floats, flags: Any, close_tail: bool) -> Sa
     return Censored(names, values, times, running, masses)
 
 
-def read_models(distributions: Table, sizes: Table | int, components: Collection[str]) -> list[Model]:
+def as_planned(distributions: Table, sizes: Table | int, components: Collection[str]) -> list[Assumed]:
     """One source for each planned sample, and for each component whose size is None: it is known."""
     given = by_name(distributions, "distributions", components)
     laws: dict[int, Distribution] = {}
     for name, value in given.items():
         if id(value) not in laws:
             laws[id(value)] = as_distribution(value, f"The distribution of component {name!r}")
-    sources: list[Model] = []
+    sources: list[Assumed] = []
     planned = sizes if hasattr(sizes, "keys") else dict.fromkeys(components, as_count(sizes, "sizes"))
     for names, size in entries(planned, "sizes", components):  # type: ignore[arg-type]
         law, *others = (laws[id(given[name])] for name in names)
         if size is None:
-            sources += [Model((name,), laws[id(given[name])]) for name in names]
+            sources += [Assumed((name,), laws[id(given[name])]) for name in names]
             continue
         levels = [0.01, 0.3, 0.7, 0.99]
         if any(
@@ -237,7 +242,7 @@ def read_models(distributions: Table, sizes: Table | int, components: Collection
             raise DataError(f"The {label(names)} share one sample, so they need one distribution.")
         count = size if type(size) is int and size > 0 else as_count(size, f"The size for {label(names)}")
         _check_block(names, count)
-        sources.append(Model(names, law, count))
+        sources.append(Assumed(names, law, count))
     return sources
 
 

@@ -11,7 +11,7 @@ from degcore._common.threads import chunks
 from degcore._common.types import Floats
 from degcore._numerics.transforms import Transform, fast_length
 from degcore.errors import LimitError
-from degcore.systems._structure.sources import Model, Source
+from degcore.systems._structure.sources import Assumed, Source
 
 MOST_ATOMS = 2**21
 _CELLS = 8192
@@ -60,7 +60,7 @@ def knots(law: Distribution) -> Floats:
 
 def fits_lattice(source: Source | None) -> bool:
     """Whether a source has a density, and a lower tail short enough for a lattice to start from its end."""
-    if not isinstance(source, Model) or not source.law.continuous:
+    if not isinstance(source, Assumed) or not source.law.continuous:
         return False
     low, high = source.law.ppf([0.25, 0.75])
     return bool(_start(source.law) >= min(0, low - 50 * (high - low)))
@@ -132,7 +132,7 @@ class KnownSum:
         return self._pieces[span]
 
 
-def standby_pairs(sources: Sequence[Model], t: float) -> tuple[float, Floats]:
+def standby_pairs(sources: Sequence[Assumed], t: float) -> tuple[float, Floats]:
     """P(sum <= t), and its covariance between two sums with so many terms of each source in common.
 
     Given the common terms the two are independent, so the mixed moment is E F_rest(t - common)^2.

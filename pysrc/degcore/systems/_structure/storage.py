@@ -6,20 +6,18 @@ used twice, or would nest too deeply for a JSON parser, is listed under "parts" 
 
 import json
 from collections import Counter
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 from degcore.errors import DataError
-from degcore.systems._structure import blocks
-from degcore.systems._structure.blocks import Part, Structure, as_structure, function_name
+from degcore.systems._structure.nodes import Node, function_name
 
 FORMAT_VERSION = 1
 _DEEPEST = 16
-_KINDS = ("series", "parallel", "k_of_n", "standby", "path_sets", "cut_sets", "function")
+_Functions: TypeAlias = Mapping[str, Callable[..., Any]]
 
 
-def encode(structure: Structure) -> dict[str, Any]:
-    nodes = structure._nodes
+def encode(nodes: Sequence[Node]) -> dict[str, Any]:
     uses = Counter(part for node in nodes for part in node.parts)
     forms: list[Any] = []
     depths: list[int] = []
@@ -44,11 +42,12 @@ def encode(structure: Structure) -> dict[str, Any]:
     return {"format_version": FORMAT_VERSION, "system": forms[-1]} | ({"parts": listed} if listed else {})
 
 
-def decode(text: str | bytes | Mapping[str, Any], functions: Mapping[str, Callable[..., Any]]) -> Structure:
+def decode(text: str | bytes | Mapping[str, Any], makers: _Functions, functions: _Functions) -> Any:
+    """The top node, as the one of `makers` that has its kind's name makes it."""
     try:
         form = json.loads(text, object_pairs_hook=_unique) if isinstance(text, str | bytes) else text
         if not isinstance(form, Mapping) or not {"system", "format_version"} & form.keys():
-            return as_structure(_build(form, [], functions))
+            return _build(form, [], makers, functions)
         if (version := form.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
             raise DataError(
                 f"The structure has format version {version!r}, and this degcore reads version 1."
@@ -56,10 +55,10 @@ def decode(text: str | bytes | Mapping[str, Any], functions: Mapping[str, Callab
         listed = form.get("parts", [])
         if "system" not in form or not isinstance(listed, list):
             raise DataError('A stored structure needs "system", and its "parts" must be a list.')
-        made: list[Part] = []
+        made: list[Any] = []
         for part in listed:
-            made.append(_build(part, made, functions))
-        return as_structure(_build(form["system"], made, functions))
+            made.append(_build(part, made, makers, functions))
+        return _build(form["system"], made, makers, functions)
     except DataError:
         raise
     except (ValueError, OverflowError) as error:
@@ -77,7 +76,7 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return dict(pairs)
 
 
-def _build(form: Any, made: list[Part], functions: Mapping[str, Callable[..., Any]]) -> Part:
+def _build(form: Any, made: list[Any], makers: _Functions, functions: _Functions) -> Any:
     if isinstance(form, str):
         return form
     keys = [key for key in form if key != "name"] if isinstance(form, Mapping) else []
@@ -85,10 +84,10 @@ def _build(form: Any, made: list[Part], functions: Mapping[str, Callable[..., An
         if type(form["part"]) is not int or not 0 <= form["part"] < len(made):
             raise DataError(f'{form} must cite an earlier entry of "parts", counting from 0.')
         return made[form["part"]]
-    if len(keys) != 1 or keys[0] not in _KINDS or not isinstance(form[keys[0]], list) or not form[keys[0]]:
+    if len(keys) != 1 or keys[0] not in makers or not isinstance(form[keys[0]], list) or not form[keys[0]]:
         raise DataError(
             'A node must be a component\'s name in quotes, or like {"series": ["a", "b"]} or '
-            f'{{"k_of_n": [2, "a", "b", "c"]}} with one of {", ".join(_KINDS)}. Found {form!r:.80}.'
+            f'{{"k_of_n": [2, "a", "b", "c"]}} with one of {", ".join(makers)}. Found {form!r:.80}.'
         )
     kind, items = keys[0], form[keys[0]]
     lead = items[:1] if kind in ("k_of_n", "function") else []
@@ -99,10 +98,9 @@ def _build(form: Any, made: list[Part], functions: Mapping[str, Callable[..., An
             )
         lead = [functions[items[0]]]
     parts = [
-        [_build(member, made, functions) for member in item]
+        [_build(member, made, makers, functions) for member in item]
         if isinstance(item, list) and kind.endswith("_sets")
-        else _build(item, made, functions)
+        else _build(item, made, makers, functions)
         for item in items[len(lead) :]
     ]
-    built: Structure = getattr(blocks, kind)(*lead, *parts, name=form.get("name"))
-    return built
+    return makers[kind](*lead, *parts, name=form.get("name"))

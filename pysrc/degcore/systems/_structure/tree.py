@@ -1,24 +1,19 @@
 """A structure joined to its sources: which parts are independent, and which are resampled apart."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import replace
-from functools import reduce
 from typing import Any, TypeAlias
-
-import numpy as np
 
 from degcore._common.cached import cached_property
 from degcore._common.types import Floats
 from degcore._common.validation import as_count
 from degcore.errors import DataError
-from degcore.systems._structure.blocks import Node, Structure, function_name, identity
-from degcore.systems._structure.sources import Source, is_known
+from degcore.systems._structure.blocks import Structure, as_structure
+from degcore.systems._structure.nodes import Lives, evaluate, foldable, identity, last_uses
+from degcore.systems._structure.sources import Source, Table, as_planned, as_sources, is_known
 
 NodeSizes: TypeAlias = Mapping[Any, int] | int | None
-Lives: TypeAlias = Mapping[str, Floats]
-_FOLDING = {"series": np.minimum, "parallel": np.maximum}
 
 
 class Tree:
@@ -32,7 +27,7 @@ class Tree:
         self.root = len(self.nodes) - 1
         self.row = {node.detail: row for row, node in enumerate(self.nodes) if not node.parts}
         self.source = {self.row[name]: source for source in sources for name in source.names}
-        self.last_use = _last_uses(self.nodes)
+        self.last_use = last_uses(self.nodes)
         self.module = self._find_modules()
         self.sizes = self._read_sizes(node_sizes)
 
@@ -79,11 +74,11 @@ class Tree:
 
     def life(self, row: int, lives: Lives) -> Floats:
         """A module's lives from its components', in arrays that broadcast together."""
-        return _evaluate(self.nodes, self.below(row), self.last_use, self._folds, lives)
+        return evaluate(self.nodes, self.below(row), self.last_use, self._folds, lives)
 
     @cached_property
     def _folds(self) -> set[int]:
-        return _folds(self.nodes)
+        return foldable(self.nodes)
 
     def _find_modules(self) -> list[bool]:
         spans = {
@@ -127,39 +122,16 @@ class Tree:
         return dict(sorted(sizes.items()))
 
 
-def life_of(structure: Structure, lives: Lives) -> Floats:
-    nodes = structure._nodes
-    return _evaluate(nodes, range(len(nodes)), _last_uses(nodes), _folds(nodes), lives)
+def read_tree(
+    structure: object, samples: Table, censored: Table | None, node_sizes: NodeSizes = None
+) -> Tree:
+    made = as_structure(structure)
+    return Tree(made, as_sources(samples, made.components, censored), node_sizes)
 
 
-def _last_uses(nodes: Sequence[Node]) -> dict[int, int]:
-    return {part: row for row, node in enumerate(nodes) for part in node.parts}
-
-
-def _folds(nodes: Sequence[Node]) -> set[int]:
-    """The nodes whose only use is in one series or parallel node, which can take them in as they come."""
-    uses = Counter(part for node in nodes for part in node.parts)
-    return {part for node in nodes if node.kind in _FOLDING for part in node.parts if uses[part] == 1}
-
-
-def _evaluate(
-    nodes: Sequence[Node], rows: range, last_use: Mapping[int, int], folds: set[int], lives: Lives
-) -> Floats:
-    """Few arrays are alive at once, since fresh memory costs more than the arithmetic does."""
-    values: dict[int, Floats] = {}
-    for row in rows:
-        node = nodes[row]
-        parts = [values[i] for i in (*node.parts, row) if i in values]
-        value = _combine(node, parts) if node.parts else lives[node.detail]
-        for part in node.parts:
-            if last_use[part] == row:
-                values.pop(part, None)
-        if row in folds and row != rows[-1]:
-            values.pop(row, None)
-            row = last_use[row]
-            value = _FOLDING[nodes[row].kind](values[row], value) if row in values else value
-        values[row] = value
-    return values[rows[-1]]
+def planned_tree(structure: object, distributions: Table, sizes: Table | int, node_sizes: NodeSizes) -> Tree:
+    made = as_structure(structure)
+    return Tree(made, as_planned(distributions, sizes, made.components), node_sizes)
 
 
 def _locate(structure: Structure, table: Mapping[tuple[object, ...], int]) -> list[int]:
@@ -170,43 +142,3 @@ def _locate(structure: Structure, table: Mapping[tuple[object, ...], int]) -> li
             return []
         rows.append(row)
     return rows[-1:]
-
-
-def _combine(node: Node, parts: list[Floats]) -> Floats:
-    if node.kind == "function":
-        return _call(node, parts)
-    if node.kind != "k_of_n":
-        return reduce(_FOLDING.get(node.kind, np.add), parts)
-    spare = len(parts) - node.detail
-    if min(spare + 1, node.detail) > 8:
-        stacked: Floats = np.partition(np.stack(np.broadcast_arrays(*parts), axis=-1), spare)[..., spare]
-        return stacked
-    # Keep only the few longest lives, or the few shortest, in order.
-    keep, drop = (np.maximum, np.minimum) if node.detail <= spare else (np.minimum, np.maximum)
-    depth = min(node.detail, spare + 1)
-    kept: list[Floats] = []
-    for life in parts:
-        for i, other in enumerate(kept):
-            kept[i], life = keep(other, life), drop(other, life) if i + 1 < depth else life
-        if len(kept) < depth:
-            kept.append(life)
-    return kept[-1]
-
-
-def _call(node: Node, parts: list[Floats]) -> Floats:
-    arrays = np.broadcast_arrays(*parts)
-    what = f"The function {node.name or function_name(node.detail)!r}"
-    try:
-        result = np.asarray(node.detail(*(array.flatten() for array in arrays)))
-    except (TypeError, ValueError) as error:
-        raise DataError(
-            f"{what} failed on {len(arrays)} arrays of lives ({error}). Use np.minimum and np.where, "
-            "not min and if."
-        ) from error
-    if result.shape != (arrays[0].size,) or result.dtype.kind not in "biuf":
-        raise DataError(f"{what} must return one real number for each element of its arguments.")
-    if np.isnan(result).any():
-        raise DataError(
-            f"{what} gave NaN for the lives {[float(x.flat[np.isnan(result).argmax()]) for x in arrays]}."
-        )
-    return result.astype(np.float64).reshape(arrays[0].shape)
