@@ -190,7 +190,7 @@ def simulation_count(tree: Tree, row: int, most: int) -> int:
 def simulated_covariance(
     tree: Tree, row: int, times: Floats | None, count: int, stream: RandomStream, same: bool, known_too: bool
 ) -> Floats:
-    """The covariance of two resamples of a module: given its samples, or over all of them for an `Assumed`."""
+    """The covariance of two resamples of a module: given its samples, or over all planned samples."""
     above = owners(tree, row)
     total: Any = 0.0
     for coupling in couplings(tree, row, count, stream):
