@@ -95,6 +95,8 @@ class Paths(Result):
     _codes: Integers
     # The date of each unit's time zero, if it is known.
     _epochs: NDArray[np.datetime64] | None
+    # If records were split at renewals: the record that each unit is from, and its time zero on that clock.
+    _parents: tuple[NDArray[Any], Floats] | None = None
 
     def __init__(
         self,
@@ -234,8 +236,8 @@ class Paths(Result):
             f"times {self.time.min():.10g} to {self.time.max():.10g}, "
             f"values {self.value.min():.6g} to {self.value.max():.6g}"
         )
-        counts = {"censored reading": np.count_nonzero(self.censored), "sudden failure": len(self._failures)}
-        head += "".join(f", {_count(int(number), noun)}" for noun, number in counts.items() if number)
+        counts = {"censored reading": int(abs(self.censored).sum()), "sudden failure": len(self._failures)}
+        head += "".join(f", {_count(number, noun)}" for noun, number in counts.items() if number)
         return "\n  ".join([head, *self.notes])
 
     def to_dict(self) -> dict[str, Any]:
@@ -287,6 +289,7 @@ class Paths(Result):
             _failures={name: self._failures[name] for name in kept if name in self._failures},
             _codes=np.cumsum(new) - 1,
             _epochs=None if self._epochs is None else self._epochs[codes[new]],
+            _parents=self._parents and (self._parents[0][codes[new]], self._parents[1][codes[new]]),
         )
 
     def _averaged(self) -> "Paths":

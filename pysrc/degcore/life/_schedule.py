@@ -99,16 +99,16 @@ class Schedule(Result):
 
     def _beside(self, paths: Paths) -> "Schedule":
         """This log on the clock of `paths`, and if it has units, with just theirs, under their labels."""
-        if self._epoch is None and self.unit is None:
+        if self._epoch is None and self.unit is None and paths._parents is None:
             return self
         labels = paths.unit[paths._firsts()]
-        shifts = np.zeros(labels.size)
+        records, shifts = paths._parents or (labels, np.zeros(labels.size))
         if self._epoch is not None:
             if paths._epochs is None:
                 raise DataError(
                     "The log of conditions has dates, but the readings do not. Use one clock for both."
                 )
-            shifts = (paths._epochs - self._epoch) / DAY
+            shifts = shifts + (paths._epochs - self._epoch) / DAY
         if self.unit is None:
             shifts = shifts if np.ptp(shifts) else shifts[:1]
             parts = [np.arange(self.time.size)] * shifts.size
@@ -116,7 +116,7 @@ class Schedule(Result):
             names, codes = as_labels(self.unit, "time", self.time.size)
             own = np.split(np.arange(codes.size), np.flatnonzero(np.diff(codes)) + 1)
             try:
-                parts = [own[find_unit(names, label, "A reading")] for label in labels.tolist()]
+                parts = [own[find_unit(names, label, "A reading")] for label in records.tolist()]
             except DataError as error:
                 raise DataError(f"The log of conditions lacks a unit. {error}") from None
         rows, sizes = np.concatenate(parts), [part.size for part in parts]
