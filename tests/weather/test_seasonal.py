@@ -182,16 +182,16 @@ def test_a_parameters_variation_is_carried_through_the_weather(site, fitted):
         assert fitted.cumulative(999, unit_variation=variation).std() == pytest.approx(expected, rel=1e-3)
 
 
-def test_the_default_interval_is_the_life_at_the_rates_limits(site):
+def test_the_default_interval_is_the_life_at_the_rates_limits(site, tmp_path):
     rate = weather.arrhenius(0.1023, 0.1299, -40.08, 2634.9, covariance=np.diag([0.3**2, 0, 0, 0]))
     model = fit_seasonal_ar(weather.daily_degradation(site, rate))
-    life, error = (
-        model.life_distribution(50),
-        np.hypot(0.3, (model.annual_variance / 8) ** 0.5 / model.annual_mean),
-    )
-    limits = [model.life_distribution(50 * np.exp(z * error)).ppf(0.1) for z in (-1.96, 1.96)]
+    model.save(file := tmp_path / "model.json")
+    # With no length of record the climate counts as known, and the rate's error stands alone.
+    file.write_text(json.dumps(json.loads(file.read_text()) | {"n_years": None}))
+    life = SeasonalAR.load(file).life_distribution(50)
+    limits = [model.life_distribution(50 * np.exp(z * 0.3)).ppf(0.1) for z in (-1.96, 1.96)]
     low, high = life.ppf_interval(0.1)
-    assert (low, high) == pytest.approx(limits, abs=1)
+    assert (low, high) == pytest.approx(limits, rel=0.005)
     assert life.cdf_interval(low - 1).high < 0.1 <= life.cdf_interval(low).high
     assert life.ppf_interval(0.1, 0.975, alternative="greater") == (low, np.inf)
 

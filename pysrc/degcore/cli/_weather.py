@@ -8,12 +8,12 @@ from typing import Any
 from scipy import special
 
 from degcore import periodic, weather
+from degcore._common.calendar import YEAR, as_start_date
 from degcore._common.validation import as_count, as_level, interval_levels
 from degcore._report.outcome import Outcome, Plot
 from degcore.cli._options import add_table_options, pair, table_options
 from degcore.errors import DataError
 from degcore.results import _B_LIVES, Interval, _count, _table
-from degcore.weather._calendar import YEAR, as_start_date
 
 EXAMPLE = "degcore weather nsrdb/*.csv --threshold 50 --uv-from-ghi 1.5e-4 --start-date 2030-04-01"
 _COLUMNS = ("time", "temperature", "humidity", "uv", "ghi")
@@ -113,8 +113,6 @@ def _both(
     arguments: argparse.Namespace, daily: weather.DailyDegradation, model: weather.SeasonalAR
 ) -> tuple[str, str, dict[str, Any], list[Plot]]:
     """The seasonal model and the block bootstrap, side by side."""
-    from degcore.plot._periodic import plot_lives
-
     life = model.life_distribution(arguments.threshold, arguments.start, start_date=arguments.start_date)
     confidence, doubtful = arguments.confidence_level, model.annual_variance or model.rate_error
     limits = {
@@ -137,9 +135,7 @@ def _both(
 
     blocks, total = None, None
     lives: dict[str, Callable[[Any], Any]] = {"seasonal model": life.cdf}
-    plots: list[Plot] = [
-        ("Life by each method", lambda ax: plot_lives(lives, life.ppf([0.0005, 0.9995]), "day", ax))
-    ]
+    plots: list[Plot] = [("Life by each method", lambda ax: life._draw("periodic.plot_methods", ax, lives))]
     if daily._series.repeated:
         total = periodic.cumulative(daily)
         blocks = _bootstrap(arguments, daily, total, lives)

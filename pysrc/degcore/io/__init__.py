@@ -2,4 +2,10 @@
 
 from degcore.io._paths.reader import read_paths, write_paths
 
+# isort: split
+# What `degcore.weather.read` builds on. These are not public.
+from degcore.io._table.options import TableOptions as TableOptions
+from degcore.io._weather.plain_table import Layout as Layout
+from degcore.io._weather.reader import read_station as read_station
+
 __all__ = ["read_paths", "write_paths"]

@@ -66,7 +66,8 @@ def block_moments(x: SeriesLike, block_length: int, period: int = 365) -> BlockM
     The moments are the sums of the intervals' own (Chan, Lahiri and Meeker, 2003, Result 4).
 
     `x` starts at the beginning of a period. It may end anywhere, and NaN marks a gap. It may also be a table
-    with a period in each row, or the result of `degcore.weather.daily_degradation`.
+    with a period in each row, a pandas Series of days, whose dates are used, or the result of
+    `degcore.weather.daily_degradation`.
     """
     blocks = Blocks(repeated_series(x, period), block_length)
     return BlockMoments(

@@ -13,8 +13,9 @@ from degcore._kernels import blocks as kernel
 from degcore.periodic._blocks import Blocks, repeated_series
 from degcore.periodic._cumulative import estimate
 from degcore.periodic._life import PathLife, as_resamples, as_start, check_life, distance_to, tally
+from degcore.periodic._prediction import Record, Uncertainty, Variances
 from degcore.periodic._series import SeriesLike
-from degcore.periodic._variance import default_lengths
+from degcore.periodic._variance import default_lengths, short_range_variance
 
 _STEPS_PER_CHUNK = 2_000_000
 
@@ -93,8 +94,11 @@ def life_distribution(
     blocks, (time, level) = Blocks(series, block_length), as_start(start)
     distance, variance = distance_to(threshold, level, blocks.mean, series.period), blocks.variance
     if calibrate and variance > 0:
-        variance = estimate(series).variance
+        total = estimate(series)
+        variance, record = total.variance, total._record
         blocks.stretch(math.sqrt(variance / blocks.variance))
+    else:
+        record = Record.of(series, short_range_variance(series)[0])
     # Where the noise dwarfs the drift, a few paths wander for about this long.
     check_life(series.period * variance / blocks.mean**2)
 
@@ -114,7 +118,10 @@ def life_distribution(
 
     draw(fill, lives.size, work, rng, workers, progress)
     step = "day" if series.period == 365 else "step"
-    return PathLife(tally(lives + time), float(threshold), (time, level), "block bootstrap", lives.size, step)
+    uncertainty = Uncertainty(sign * np.roll(series.means, -time), Variances(variance, 0, 0), record)
+    return PathLife(
+        tally(lives + time), float(threshold), (time, level), "block bootstrap", lives.size, step, uncertainty
+    )
 
 
 def draw(

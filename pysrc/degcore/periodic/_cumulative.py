@@ -7,15 +7,17 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
-from degcore._common.types import Floats, Integers
-from degcore._common.validation import check_choice
+from degcore._common.types import Alternative, Floats, Integers
+from degcore._common.validation import as_count, check_choice, interval_levels
 from degcore.errors import DataError, _warn
 from degcore.periodic import _variance
 from degcore.periodic._blocks import Blocks, as_length, repeated_series
 from degcore.periodic._failure import FailureProbability, failure_probability
+from degcore.periodic._prediction import Record
 from degcore.periodic._series import Series, SeriesLike
-from degcore.results import Result, _count, _table
+from degcore.results import Interval, Result, _count, _table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,6 +56,33 @@ class Cumulative(Result):
     totals: Floats
     notes: tuple[str, ...]
     _series: Series
+    _record: Record
+
+    def prediction_interval(
+        self, confidence_level: float = 0.95, periods: int = 1, *, alternative: Alternative = "two-sided"
+    ) -> Interval:
+        """Where the sum over `periods` consecutive periods to come will lie.
+
+        It allows for the error in the mean and the variance, and for periods that resemble their neighbours.
+        So it is wider than `mean` and `variance` alone imply. The periods need not follow the record at once.
+        """
+        from scipy.optimize import brentq
+
+        periods, levels = as_count(periods, "periods"), interval_levels(confidence_level, alternative)
+        variances, of_mean = self._record.draws(1024)
+        sds = np.sqrt(variances.of_sum(periods) + periods**2 * of_mean)
+
+        def margin(level: float) -> float:
+            if level in (0, 1):
+                return math.inf if level else -math.inf
+            if not (most := float(sds.max())):
+                return 0
+            return most * brentq(lambda z: special.ndtr(z * most / sds).mean() - level, -40, 40)
+
+        return Interval(*(periods * self.mean + margin(level) for level in levels))
+
+    def _block_variance(self, length: int) -> float:
+        return Blocks(self._series, length).unbiased_variance
 
     def failure_probability(self, threshold: ArrayLike, periods: ArrayLike) -> FailureProbability:
         """The probability that the sum over a whole number of `periods` reaches `threshold`.
@@ -104,15 +133,14 @@ def cumulative(
 
 def estimate(series: Series, method: str = "auto", block_lengths: Iterable[int] | None = None) -> Cumulative:
     lengths = _as_lengths(block_lengths, series.period)
-    variances = np.array([Blocks(series, length).unbiased_variance for length in lengths])
-    line = _variance.regression_weights(lengths, series.period, generalised=method != "blr")
+    short_range, variances, line = _variance.short_range_variance(series, lengths, method != "blr")
     intercept, slope = map(float, line @ variances)
     sample, n_totals = _variance.sample_variance(series)
 
     notes = []
-    weights, short_range = line[0], intercept
+    weights = line[0]
     if intercept < 0:
-        weights, short_range = 1.0 * (lengths == lengths[-1]), float(variances[-1])
+        weights = 1.0 * (lengths == lengths[-1])
         if method in ("blr", "gls"):
             notes.append(
                 f"The regression gives a negative variance, so that of blocks of {lengths[-1]} is used. "
@@ -154,6 +182,7 @@ def estimate(series: Series, method: str = "auto", block_lengths: Iterable[int] 
         totals=series.totals,
         notes=tuple(notes),
         _series=series,
+        _record=Record.of(series, short_range),
     )
 
 

@@ -1,13 +1,15 @@
 """Life distributions in whole steps, held as a table of the CDF."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from degcore._common.types import Floats, Integers, Seed, Values
+from degcore._common.threads import chunks
+from degcore._common.types import Alternative, Floats, Integers, Seed, Values
 from degcore._common.validation import (
     as_count,
     as_generator,
@@ -15,15 +17,19 @@ from degcore._common.validation import (
     as_pair,
     as_points,
     as_probabilities,
+    interval_levels,
     shaped,
 )
 from degcore.errors import DataError, LimitError
-from degcore.results import _B_LIVES, Result, _plain, _table
+from degcore.periodic._prediction import Uncertainty
+from degcore.results import _B_LIVES, Interval, Result, _plain, _table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_LIFE = 3_650_000
+# A limit on life that lies further off than this is infinite.
+_ENDLESS = 1e9
 _MAX_STORED = 250_000_000
 _MAX_WORK = 1e11
 
@@ -45,6 +51,29 @@ class Steps:
 
     def ppf(self, levels: Floats) -> Floats:
         return np.asarray(self.first + np.searchsorted(self.values, np.maximum(levels, 5e-324)), dtype=float)
+
+    def plausible(self, start: int, uncertainty: Uncertainty, count: int) -> Callable[[Floats], Floats]:
+        """The CDF under `count` plausible fits, as a function that gives a column for each.
+
+        Time from `start` is measured by the mean total that it brings, which takes out the seasons. On the
+        log of that clock another mean shifts the life, and other variances stretch it about its median.
+        """
+        factors, variances = uncertainty.draws(count)
+        times, values = np.append(self.first - 1, self.times), np.append(0, self.values)
+        median = uncertainty.periods_in(np.interp(0.5, values, times) - start)
+        fitted, drawn = (
+            uncertainty.log_sd(uncertainty.variances, median),
+            uncertainty.log_sd(variances, median / factors),
+        )
+        powers = fitted / drawn if fitted else 1
+
+        def cdf(at: Floats) -> Floats:
+            clock = uncertainty.periods_in(np.clip(np.floor(at) - start, 0, 1e15))[:, None] * factors
+            with np.errstate(over="ignore"):
+                clock = np.minimum(median * (clock / median) ** powers, 1e15)
+            return np.asarray(np.interp(start + uncertainty.steps_in(clock), times, values))
+
+        return cdf
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,6 +122,68 @@ class StepLife(Result):
         sizes = () if size is None else size if isinstance(size, tuple | list) else (size,)
         return self.ppf(as_generator(rng).random([as_count(count, "size", minimum=0) for count in sizes]))
 
+    def ppf_interval(
+        self,
+        p: ArrayLike,
+        confidence_level: float = 0.95,
+        rng: Seed = None,
+        *,
+        alternative: Alternative = "two-sided",
+    ) -> Interval:
+        """A confidence interval for ``ppf(p)``. It is not random, and `rng` is not used.
+
+        It allows for the error in the mean and the variance, and for periods that resemble their neighbours.
+        """
+        levels, ends = as_probabilities(p), interval_levels(confidence_level, alternative)
+        limit, wanted = self._cdf_limit(ends), np.maximum(levels.ravel(), 1e-300)
+
+        def first_reached(end: float) -> Floats:
+            if end in (0, 1):
+                return np.full(levels.size, math.inf if end else 0.0)
+            low, high = np.zeros(levels.size), np.full(levels.size, _ENDLESS)
+            while (high - low > 1).any():
+                middle = np.maximum(np.floor(np.sqrt(low * high)), low + (high - low > 1))
+                reached = limit(middle, 1 - end) >= wanted
+                low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+            return np.where(high < _ENDLESS, high, math.inf)
+
+        return Interval(*(shaped(first_reached(end), levels) for end in ends))
+
+    def cdf_interval(
+        self,
+        t: ArrayLike,
+        confidence_level: float = 0.95,
+        rng: Seed = None,
+        *,
+        alternative: Alternative = "two-sided",
+    ) -> Interval:
+        """A confidence interval for ``cdf(t)``, as for `ppf_interval`."""
+        times, ends = as_points(t, "t"), interval_levels(confidence_level, alternative)
+        limit = self._cdf_limit(ends)
+        found = (limit(times.ravel(), end) if 0 < end < 1 else np.full(times.size, end) for end in ends)
+        return Interval(*(shaped(values, times) for values in found))
+
+    def _plausible(self, count: int) -> Callable[[Floats], Floats]:
+        """As `Steps.plausible`."""
+        raise NotImplementedError
+
+    def _cdf_draws(self, x: Floats, count: int) -> Floats:
+        return self._plausible(count)(x).T
+
+    def _cdf_limit(self, ends: tuple[float, float]) -> Callable[[Floats, float], Floats]:
+        """A function from times and a level to that quantile of the plausible CDFs."""
+        tail = min(min(end, 1 - end) for end in ends if 0 < end < 1)
+        count = int(np.clip(10 / tail, 1000, 2**18))
+        cdf = self._plausible(count)
+
+        def limit(times: Floats, level: float) -> Floats:
+            rank, found = round(round(level, 12) * (count - 1)), np.empty(times.size)
+            for part in chunks(times.size, 2**18 // count):
+                found[part] = np.partition(cdf(times[part]), rank)[:, rank]
+            return found
+
+        return limit
+
     def to_dict(self) -> dict[str, Any]:
         quantiles = dict(zip(_B_LIVES, self.ppf([*_B_LIVES.values()]), strict=True))
         return super().to_dict() | {"quantiles": _plain(quantiles), "mean": self.mean(), "std": self.std()}
@@ -107,6 +198,14 @@ class PathLife(StepLife):
     method: str
     n_resamples: int
     step: str
+    _uncertainty: Uncertainty
+
+    @property
+    def _fit_key(self) -> str:
+        return self._uncertainty.key
+
+    def _plausible(self, count: int) -> Callable[[Floats], Floats]:
+        return self._steps.plausible(self.start[0], self._uncertainty, count)
 
     def cdf_standard_error(self, t: ArrayLike) -> Values:
         """The Monte Carlo standard error of ``cdf(t)``. It is not zero where no path has failed."""

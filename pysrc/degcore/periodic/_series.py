@@ -1,14 +1,15 @@
 """A periodic series as a table with one row for each period."""
 
-from typing import Protocol, TypeAlias, runtime_checkable
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from degcore._common.cached import cached_property
+from degcore._common.calendar import YEAR, Dates, by_year
 from degcore._common.types import Floats
 from degcore._common.validation import as_count, as_floats, as_vector
-from degcore.errors import DataError
+from degcore.errors import DataError, _warn
 
 
 @runtime_checkable
@@ -28,6 +29,8 @@ def as_table(x: SeriesLike, period: int, name: str = "x") -> Floats:
     """`x` with one period in each row, and NaN after its end."""
     period = as_count(period, "period")
     values = as_floats(x.by_year() if isinstance(x, Dated) else x, name)
+    if values.ndim == 1 and values.size and (stamps := _index_of(x)) is not None:
+        values = _by_index(values, stamps, period, name)
     if values.ndim == 2:
         if values.shape[1] != period:
             raise DataError(f"Each row of {name} has {values.shape[1]} values, but the period is {period}.")
@@ -36,6 +39,32 @@ def as_table(x: SeriesLike, period: int, name: str = "x") -> Floats:
     if values.size < period:
         raise DataError(f"{name} has {values.size:,} values, which is less than one period of {period:,}.")
     return np.append(values, np.full(-values.size % period, np.nan)).reshape(-1, period)
+
+
+def _index_of(x: Any) -> Dates | None:
+    """The stamps of a pandas Series, on their own clock, if its index holds dates."""
+    index: Any = getattr(x, "index", None)
+    if hasattr(index, "to_timestamp"):
+        index = index.to_timestamp()
+    if getattr(index, "inferred_type", None) not in ("datetime64", "datetime", "date"):
+        return None
+    return np.asarray(index.tz_localize(None) if hasattr(index, "tz_localize") else index, dtype="M8[us]")
+
+
+def _by_index(values: Floats, stamps: Dates, period: int, name: str) -> Floats:
+    """Days in their places in the year. Any other period begins with the first value."""
+    if period != YEAR:
+        steps = np.diff(stamps.view(np.int64))
+        if steps.size and steps.max() > 1.5 * steps.min():
+            _warn(
+                f"The index of {name} skips steps or is out of order, but the values are taken as "
+                "consecutive. Sort them, and fill any gaps with NaN, as asfreq does."
+            )
+        return values
+    days = stamps.astype("M8[D]")
+    if np.isnat(days).any() or np.unique(days).size < days.size:
+        raise DataError(f"The index of {name} must have each day once. Sum the values by day first.")
+    return by_year(days, values)
 
 
 class Series:

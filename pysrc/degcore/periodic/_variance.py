@@ -32,6 +32,17 @@ def regression_weights(lengths: Integers, period: int, generalised: bool) -> Flo
     return np.linalg.pinv(design.T @ weighted) @ weighted.T
 
 
+def short_range_variance(
+    series: Series, lengths: Integers | None = None, generalised: bool = True
+) -> tuple[float, Floats, Floats]:
+    """The regression's intercept, or if negative the longest blocks' variance. Then its data and line."""
+    lengths = default_lengths(series.period) if lengths is None else lengths
+    variances = np.array([Blocks(series, length).unbiased_variance for length in lengths])
+    line = regression_weights(lengths, series.period, generalised)
+    intercept = float(line[0] @ variances)
+    return float(variances[-1]) if intercept < 0 else intercept, variances, line
+
+
 def sample_variance(series: Series) -> tuple[float, float]:
     """The variance of the periods' totals, and the number of periods that it rests on."""
     seen = series.seen.ravel()

@@ -6,10 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from degcore._common.types import Floats
-from degcore.periodic._blocks import BlockMoments, Blocks
-from degcore.periodic._cumulative import Cumulative
-from degcore.periodic._failure import FailureProbability
-from degcore.periodic._life import StepLife
+from degcore.periodic import BlockMoments, Cumulative, FailureProbability, StepLife
 from degcore.plot._axes import ALERT, DATA, MODEL, SECOND, axes
 
 if TYPE_CHECKING:
@@ -32,7 +29,7 @@ def plot_blocks(moments: BlockMoments, ax: "Axes | None") -> "Axes":
 def plot_variances(total: Cumulative, ax: "Axes | None") -> "Axes":
     ax, period = axes(ax), total.period
     lengths = np.setdiff1d(np.geomspace(1, period, 50).round().astype(int), total.block_lengths)
-    others = [Blocks(total._series, length).unbiased_variance for length in lengths]
+    others = [total._block_variance(length) for length in lengths]
     ax.plot(total.block_lengths, total.block_variances, ".", color=MODEL, label="blocks in the regression")
     ax.plot(lengths, others, ".", color=DATA, alpha=0.5, label="other blocks")
     fine = np.geomspace(total.block_lengths[0], period, 200)
@@ -62,6 +59,10 @@ def plot_failure(chance: FailureProbability, ax: "Axes | None") -> "Axes":
 def plot_life(life: StepLife, ax: "Axes | None") -> "Axes":
     label = getattr(life, "method", "computed")
     return plot_lives({label: life.cdf}, life.ppf([0.0005, 0.9995]), getattr(life, "step", "day"), ax)
+
+
+def plot_methods(life: StepLife, ax: "Axes | None", cdfs: Mapping[str, Callable[[Any], Any]]) -> "Axes":
+    return plot_lives(cdfs, life.ppf([0.0005, 0.9995]), "day", ax)
 
 
 def plot_lives(

@@ -4,13 +4,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from degcore._common.calendar import MONTH_STARTS, YEAR
 from degcore.errors import DataError
 from degcore.plot import _periodic
 from degcore.plot._axes import ALERT, DATA, MODEL, SECOND, axes, literal
-from degcore.weather import CumulativeDegradation, DailyDegradation, LifeMap, RateModel, SeasonalAR, Weather
-from degcore.weather._calendar import MONTH_STARTS, YEAR
-from degcore.weather._life import OutdoorLife
-from degcore.weather._map import SHOWN
+from degcore.weather import (
+    CumulativeDegradation,
+    DailyDegradation,
+    LifeMap,
+    OutdoorLife,
+    RateModel,
+    SeasonalAR,
+    Weather,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -75,14 +81,14 @@ def plot_level(level: CumulativeDegradation, ax: "Axes | None") -> "Axes":
     return ax
 
 
-def plot_map(lives: LifeMap, ax: "Axes | None") -> "Axes":
+def plot_map(lives: LifeMap, ax: "Axes | None", most: int) -> "Axes":
     ax, years = axes(ax), lives.nominal_life / YEAR
-    if len(lives.site) > SHOWN and not np.isnan(lives.latitude).any():
+    if len(lives.site) > most and not np.isnan(lives.latitude).any():
         dots = ax.scatter(lives.longitude, lives.latitude, c=years, cmap="viridis", linewidths=0)
         ax.figure.colorbar(dots, ax=ax, label="life in mean weather (years)")
         ax.set(xlabel="longitude", ylabel="latitude")
         return ax
-    order = np.argsort(years, kind="stable")[:SHOWN]
+    order = np.argsort(years, kind="stable")[:most]
     rows, ends = np.arange(order.size), lives.quantiles[order] / YEAR
     span = f"B{100 * lives.p.min():g} to B{100 * lives.p.max():g}"
     ax.hlines(rows, ends.min(axis=1), ends.max(axis=1), color=MODEL, linewidth=7, alpha=0.5, label=span)
@@ -105,7 +111,7 @@ def plot_life(life: OutdoorLife, ax: "Axes | None") -> "Axes":
     except DataError:
         return _periodic.plot_life(life, ax)
     ax = _periodic.plot_lives({"predicted": life.cdf}, np.array([low[0], high[1]]), "day", ax)
-    days = np.asarray(ax.lines[-1].get_xdata())
+    days = np.asarray(ax.lines[-1].get_xdata())[::4]
     ax.fill_between(days, *life.cdf_interval(days), color=MODEL, alpha=0.2, linewidth=0, label="95% interval")
     ax.legend(loc="lower right")
     return ax

@@ -1,17 +1,17 @@
 """Outdoor service life from weather and a laboratory rate model, after Chan and Meeker (2001)."""
 
 from degcore.weather._daily import DailyDegradation, daily_degradation
-from degcore.weather._fit import fit_seasonal_ar
 from degcore.weather._laboratory import fit_rate
-from degcore.weather._level import CumulativeDegradation
-from degcore.weather._life import OutdoorLife
 from degcore.weather._map import LifeMap, life_map
-from degcore.weather._mixture import mixture
-from degcore.weather._model import SeasonalAR
 from degcore.weather._rates import ECP300A, RateModel, arrhenius, eyring
 from degcore.weather._read import read
 from degcore.weather._readings import Weather
-from degcore.weather._site import simulated_site
+from degcore.weather._seasonal.fit import fit_seasonal_ar
+from degcore.weather._seasonal.level import CumulativeDegradation
+from degcore.weather._seasonal.life import OutdoorLife
+from degcore.weather._seasonal.mixture import mixture
+from degcore.weather._seasonal.model import SeasonalAR
+from degcore.weather._simulated import simulated_site
 from degcore.weather._uncertainty import delta_interval
 
 __all__ = [

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from degcore._common.cached import cached_property
+from degcore._common.calendar import YEAR, Dates, by_year, is_leap_day, to_ordinals
 from degcore._common.threads import run
 from degcore._common.types import Floats, Progress
 from degcore._common.validation import as_number, frozen
 from degcore._kernels import dose
 from degcore.errors import DataError, _warn
-from degcore.periodic._series import Series
+from degcore.periodic import Series
 from degcore.results import Result, _count
-from degcore.weather._calendar import YEAR, Dates, is_leap_day, to_ordinals
 from degcore.weather._rates import ECP300A, RateModel, evaluate, eyring_rate
 from degcore.weather._readings import MOST_UV, Weather
 from degcore.weather._uncertainty import Sensitivity
@@ -63,12 +63,7 @@ class DailyDegradation(Result):
 
     def by_year(self) -> Floats:
         """A row of 365 days for each calendar year, without 29 February. A day with no value is NaN."""
-        kept = ~is_leap_day(self.dates)
-        places = to_ordinals(self.dates)
-        places -= places[0] // YEAR * YEAR
-        table = np.full((places[-1] // YEAR + 1, YEAR), np.nan)
-        table.ravel()[places[kept]] = self.values[kept]
-        return table
+        return by_year(self.dates, self.values)
 
     def summary(self) -> str:
         span = "of a typical year" if self.typical else f"from {self.dates[0]} to {self.dates[-1]}"

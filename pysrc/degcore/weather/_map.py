@@ -9,23 +9,23 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from degcore._common.calendar import Date
 from degcore._common.executors import gather
 from degcore._common.types import Floats, Progress
 from degcore._common.validation import as_level, as_number, as_probabilities, as_vector
 from degcore.errors import DataError, DegcoreError, _kept_warnings, _warn
 from degcore.results import Interval, Result, _count, _table
-from degcore.weather._calendar import Date
 from degcore.weather._daily import daily_degradation
-from degcore.weather._fit import fit_seasonal_ar
-from degcore.weather._model import place
 from degcore.weather._rates import ECP300A, RateModel
 from degcore.weather._read import read
+from degcore.weather._seasonal.fit import fit_seasonal_ar
+from degcore.weather._seasonal.model import place
 from degcore.weather._uncertainty import Variation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-SHOWN = 20
+_SHOWN = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,7 +55,7 @@ class LifeMap(Result):
     problems: dict[Any, str]
 
     def summary(self) -> str:
-        order = np.argsort(self.nominal_life, kind="stable")[:SHOWN]
+        order = np.argsort(self.nominal_life, kind="stable")[:_SHOWN]
         head = ("site", "years", "annual mean", "in mean weather", *(f"B{100 * p:g}" for p in self.p))
         rows = [
             (
@@ -69,15 +69,15 @@ class LifeMap(Result):
         ]
         remarks = [f"{site} is left out: {why}" for site, why in self.problems.items()]
         remarks += [f"{site}: {text}" for site, texts in self.warnings.items() for text in texts]
-        if len(remarks) > SHOWN:
-            remarks[SHOWN:] = [f"{len(remarks) - SHOWN:,} more remarks are in .problems and .warnings."]
+        if len(remarks) > _SHOWN:
+            remarks[_SHOWN:] = [f"{len(remarks) - _SHOWN:,} more remarks are in .problems and .warnings."]
         title = f"Life in days to the threshold {self.threshold:g} at {_count(len(self.site), 'site')}"
-        which = f"the {SHOWN} shortest" if len(self.site) > SHOWN else "shortest first"
+        which = f"the {_SHOWN} shortest" if len(self.site) > _SHOWN else "shortest first"
         return "\n".join([f"{title}, {which}", _table([head, *rows]), *remarks])
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the sites with the shortest lives, or a map if there are many and all have a position."""
-        return self._draw("weather.plot_map", ax)
+        return self._draw("weather.plot_map", ax, _SHOWN)
 
 
 def life_map(

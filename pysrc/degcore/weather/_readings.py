@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from degcore._common.calendar import Dates
 from degcore._common.threads import chunks
 from degcore._common.types import Floats
 from degcore._common.validation import as_floats
 from degcore.errors import DataError, _warn
 from degcore.results import Result, _count, _plain, _table
-from degcore.weather._calendar import Dates
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

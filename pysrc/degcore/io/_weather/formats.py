@@ -9,9 +9,9 @@ from typing import IO, Any
 
 import numpy as np
 
+from degcore._common.calendar import YEAR, Dates, from_ordinals, to_ordinals
 from degcore._common.extras import require
 from degcore._common.types import Floats
-from degcore.weather._calendar import YEAR, Dates, from_ordinals, to_ordinals
 
 # A typical year is laid out in 2001, which is no leap year.
 _TYPICAL_YEAR = 2001

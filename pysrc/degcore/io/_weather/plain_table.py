@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from degcore._common.calendar import Dates
 from degcore._common.types import Floats
 from degcore._common.validation import check_choice
 from degcore.errors import DataError
 from degcore.io._table.options import TableOptions, listed, option
 from degcore.io._table.table import Table, read_table, words_of
 from degcore.io._weather.formats import Piece, stamps_of
-from degcore.weather._calendar import Dates
 
 _WORDS = {
     "temperature": {"temperature", "temp", "tair", "airtemp", "tamb", "drybulb", "dry", "ta", "t"},

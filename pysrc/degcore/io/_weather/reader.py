@@ -6,32 +6,24 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from degcore._common.calendar import Dates
 from degcore._common.threads import run
 from degcore._common.types import Floats, Progress
-from degcore._common.validation import as_floats, as_number
+from degcore._common.validation import as_number
 from degcore.errors import DataError, DegcoreError, _warn
 from degcore.io._table import text
 from degcore.io._table.options import File
 from degcore.io._weather.formats import Piece, recognise
 from degcore.io._weather.plain_table import Layout, read_plain
-from degcore.results import _count
-from degcore.weather._calendar import Dates
-from degcore.weather._readings import Weather
 
 _SUFFIXES = {".dat", ".csv", ".tsv", ".txt", ".epw", ".xlsx", ".gz"}
-_STUCK_DAYS = 14
 
 
-def read_weather(
-    files: File | Iterable[File],
-    uv_from_ghi: ArrayLike | None,
-    utc_offset: float | None,
-    layout: Layout,
-    progress: Progress,
-) -> Weather:
-    ratios = _as_ratios(uv_from_ghi)
+def read_station(
+    files: File | Iterable[File], utc_offset: float | None, layout: Layout, progress: Progress
+) -> Piece:
+    """All the files' readings in local standard time. The result's `kind` names the files."""
     if utc_offset is not None and abs(utc_offset := as_number(utc_offset, "utc_offset")) > 14:
         raise DataError(f"utc_offset is in hours, from -14 to 14, not {utc_offset:g}.")
     sources = _sources(files)
@@ -51,34 +43,8 @@ def read_weather(
     )
     time = _local_times(pieces, utc_offset, uv if np.isnan(ghi).all() else ghi, notes)
     position = next((piece.place for piece in pieces if piece.place), None)
-    try:
-        uv = _with_proxy(uv, ghi, ratios, time, notes)
-        weather = Weather(
-            time,
-            joined("temperature"),
-            joined("humidity"),
-            uv,
-            typical=pieces[0].typical,
-            position=position,
-            notes=notes,
-        )
-    except DataError as error:
-        raise DataError(f"{where}: {error}") from None
-    _check_humidity(weather)
-    return weather
-
-
-def _as_ratios(uv_from_ghi: ArrayLike | None) -> Floats | None:
-    if uv_from_ghi is None:
-        return None
-    ratios = as_floats(uv_from_ghi, "uv_from_ghi")
-    if ratios.shape not in ((), (1,), (12,)) or not np.all((ratios > 0) & (ratios <= 1)):
-        raise DataError(
-            "uv_from_ghi must be one ratio or twelve, above 0 and at most 1, "
-            "in W/m2 of UV per W/m2 of sunlight, "
-            f"such as 1.5e-4. It is {uv_from_ghi!r}."
-        )
-    return np.broadcast_to(ratios, 12)
+    columns = {"temperature": joined("temperature"), "humidity": joined("humidity"), "uv": uv, "ghi": ghi}
+    return Piece(where, time, columns, None, None, position, pieces[0].typical, notes)
 
 
 def _sources(files: File | Iterable[File]) -> list[str]:
@@ -176,37 +142,3 @@ def _noon(time: Dates, sun: Floats) -> float | None:
     if np.hypot(x, y) <= 0.3 * sun[lit].sum() or np.ptp(time) < np.timedelta64(22, "h"):
         return None
     return float(np.arctan2(y, x) * 12 / np.pi % 24)
-
-
-def _with_proxy(uv: Floats, ghi: Floats, ratios: Floats | None, time: Dates, notes: list[str]) -> Floats:
-    """UV as measured, and from the global irradiance where it was not."""
-    wanted = np.isnan(uv) & ~np.isnan(ghi)
-    if ratios is not None and wanted.any():
-        notes.append(
-            f"UV is a share of global irradiance in {wanted.sum():,} of {_count(uv.size, 'reading')}. "
-            "That is a rough stand-in, and no interval allows for its error."
-        )
-        return np.where(wanted, np.maximum(ghi, 0) * ratios[time.astype("M8[M]").astype(np.int64) % 12], uv)
-    if np.isnan(uv).all():
-        raise DataError(
-            "UV-B is missing throughout. To estimate it from global irradiance, give their ratio, as in "
-            "uv_from_ghi=1.5e-4 (--uv-from-ghi 1.5e-4), or twelve monthly ones."
-            if wanted.any()
-            else "There is neither UV-B nor global irradiance. Name a column with uv= or ghi= (--uv, --ghi)."
-        )
-    if ratios is not None:
-        notes.append("UV was measured, so uv_from_ghi was not needed.")
-    return uv
-
-
-def _check_humidity(weather: Weather) -> None:
-    """Warn of weeks of saturation at a site that is seldom saturated, which is how these sensors fail."""
-    days = weather.time.astype("M8[D]")
-    firsts = np.flatnonzero(np.append(True, days[1:] != days[:-1]))
-    wet = np.fmin.reduceat(weather.humidity, firsts) >= 99
-    begins, ends = np.flatnonzero(np.diff(wet, prepend=False, append=False)).reshape(-1, 2).T
-    if (long := np.flatnonzero(ends - begins >= _STUCK_DAYS)).size and wet.mean() < 0.5:
-        _warn(
-            f"Humidity stays at 99% or more for weeks on end, between {days[firsts[begins[long[0]]]]} and "
-            f"{days[firsts[ends[long[-1]] - 1]]}. If the sensor was stuck, blank those readings."
-        )

@@ -7,11 +7,11 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from degcore._common.calendar import to_ordinals
 from degcore._common.validation import as_vector, check_choice
 from degcore.errors import DataError
-from degcore.weather._calendar import to_ordinals
-from degcore.weather._level import CumulativeDegradation
-from degcore.weather._life import OutdoorLife, combine
+from degcore.weather._seasonal.level import CumulativeDegradation
+from degcore.weather._seasonal.life import OutdoorLife, combine
 
 _Part = TypeVar("_Part", OutdoorLife, CumulativeDegradation)
 
@@ -23,8 +23,8 @@ def mixture(
 
     `parts` are the distributions at each site or start date, and `weights` their numbers of units (equal by
     default). With ``clock="age"`` each life counts from its own start. With "calendar" all count from the
-    earliest `start_date`, so the CDF is the share of the fleet that has failed by then. Intervals move every
-    part to its limit together, as befits one material, and are on the wide side otherwise.
+    earliest `start_date`, so the CDF is the share of the fleet that has failed by then. Intervals give every
+    part the same error, as befits one material, and are on the wide side otherwise.
     """
     check_choice(clock, "clock", ("age", "calendar"))
     members: list[Any] = list(parts) if isinstance(parts, Sequence) else []

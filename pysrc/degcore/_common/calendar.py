@@ -1,4 +1,4 @@
-"""The models' calendar, in which every year has 365 days."""
+"""The calendar of seasonal models, in which every year has 365 days."""
 
 import datetime
 import re
@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from degcore._common.types import Integers
+from degcore._common.types import Floats, Integers
 from degcore.errors import DataError
 
 YEAR = 365
@@ -54,3 +54,12 @@ def as_start_date(date: Date | None) -> tuple[int, np.datetime64 | None]:
     except ValueError:
         raise DataError(f'start_date must be a date such as "2030-07-01" or "07-01", not {date!r}.') from None
     return int(to_ordinals(day)) % YEAR, None if yearless else day
+
+
+def by_year(dates: Dates, values: Floats) -> Floats:
+    """A row of 365 days for each calendar year, without 29 February. A day with no value is NaN."""
+    kept, places = ~is_leap_day(dates), to_ordinals(dates)
+    places -= places.min() // YEAR * YEAR
+    table = np.full((places.max() // YEAR + 1, YEAR), np.nan)
+    table.ravel()[places[kept]] = values[kept]
+    return table

@@ -7,15 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from degcore._common.calendar import YEAR
 from degcore._common.types import Floats
 from degcore._common.validation import as_count, check_choice
 from degcore.errors import DataError, _warn
-from degcore.periodic._series import Series
-from degcore.periodic._variance import sample_variance, trend, weight_of_totals
-from degcore.weather._autoregression import fit_autoregression, innovations_of, ljung_box
-from degcore.weather._calendar import YEAR
+from degcore.periodic import Record, Series, sample_variance, short_range_variance, trend, weight_of_totals
 from degcore.weather._daily import DailyDegradation
-from degcore.weather._model import SeasonalAR
+from degcore.weather._seasonal.autoregression import fit_autoregression, innovations_of, ljung_box
+from degcore.weather._seasonal.model import SeasonalAR
 
 # The totals overrule the autoregression when they lie in this tail. Missing a real year-to-year part costs
 # far more than adding a small one, so the bar is low.
@@ -34,8 +33,9 @@ def fit_seasonal_ar(
 ) -> SeasonalAR:
     """Fit a seasonal mean, a seasonal scale, and an autoregression to what is left.
 
-    `daily` comes from `daily_degradation`, or is an array that starts on 1 January, has 365 days in each year
-    and has NaN for a missing day. `order` is chosen by AIC, up to 10, unless given.
+    `daily` comes from `daily_degradation`, or is a pandas Series with dates for its index, or is an array
+    that starts on 1 January and has 365 days in each year. NaN marks a missing day. `order` is chosen by
+    AIC, up to 10, unless given.
 
     ``method="auto"`` uses four `harmonics`, fits the log of the scale so that it stays positive, weights each
     day by its variance, and leaves missing days out. With `year_to_year`, which it turns on, the variance of
@@ -90,8 +90,15 @@ def fit_seasonal_ar(
     known |= {"innovation_sd": innovation_sd, "residuals": pool if np.unique(pool).size >= 30 else ()}
     plain = SeasonalAR(mean, scale, coefficients, **known)
 
-    diagnostics = {"method": method, "harmonics": harmonics, "aic": aic, "ar_variance": plain.annual_variance}
+    diagnostics: dict[str, Any] = {"method": method, "harmonics": harmonics, "aic": aic}
+    diagnostics["ar_variance"] = plain.annual_variance
     diagnostics |= _residual_diagnostics(plain, innovations, notes)
+    record = Record.of(series, short_range_variance(series)[0] if series.repeated else plain.annual_variance)
+    diagnostics |= {
+        "year_effects": record.effects,
+        "year_weights": record.weights,
+        "short_range_variance": record.short_range,
+    }
     variance = _against_totals(
         series, plain.annual_variance, not paper if year_to_year is None else year_to_year, diagnostics, notes
     )

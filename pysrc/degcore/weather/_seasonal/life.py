@@ -1,7 +1,7 @@
 """The distribution of the day on which cumulative degradation reaches a threshold."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from degcore._common.calendar import YEAR, from_ordinals, to_ordinals
 from degcore._common.threads import chunks
 from degcore._common.types import Alternative, Floats, Seed, Values
 from degcore._common.validation import as_points, as_probabilities, check_choice, interval_levels, shaped
 from degcore.errors import DataError
-from degcore.periodic._life import StepLife, Steps, check_life
+from degcore.periodic import StepLife, Steps, Uncertainty, check_life
 from degcore.results import _B_LIVES, Interval, _table
-from degcore.weather._calendar import YEAR, from_ordinals, to_ordinals
-from degcore.weather._cumulants import Cumulants, exceedance
+from degcore.weather._seasonal.cumulants import Cumulants, exceedance
 from degcore.weather._uncertainty import log_normal_end
 
 if TYPE_CHECKING:
@@ -28,36 +28,33 @@ _NUDGE = 0.005
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """A share `weight` of the units, which have `distance` to go from day `time` of the life's clock.
-
-    `rate_error` and `mean_error` are standard errors of the log rate, from the rate's parameters and from the
-    length of the weather record. `freedom` belongs to the two together.
-    """
+    """A share `weight` of the units, which have `distance` to go from day `time` of the life's clock."""
 
     weight: float
     time: int
     distance: float
     cumulants: Cumulants
-    unit_sd: float
-    rate_error: float
-    mean_error: float
-    freedom: float
+    uncertainty: Uncertainty
+
+    def plausible(self, count: int) -> Callable[[Floats], Floats]:
+        """The life CDF under `count` plausible fits."""
+        return self.steps().plausible(self.time, self.uncertainty, count)
 
     def steps(self, log_factor: float = 0) -> Steps:
         """The life CDF, were the rate exp(`log_factor`) times as high."""
+        unit_sd = self.uncertainty.unit_sd
         mean, sd = self.cumulants.yearly[0], math.sqrt(max(self.cumulants.yearly[1], 0))
 
         def years(sign: int) -> float:
             """When the total, 8 deviations behind or ahead, meets the distance of a unit 6 slow or fast."""
-            far = self.distance * math.exp(min(sign * 6 * self.unit_sd - log_factor, 100))
+            far = self.distance * math.exp(min(sign * 6 * unit_sd - log_factor, 100))
             return float((sign * 4 * sd + math.sqrt(16 * sd**2 + mean * far)) / mean) ** 2
 
         check_life(YEAR * years(1))
         days = np.arange(max(1, YEAR * (int(years(-1)) - 1)), YEAR * (int(years(1)) + 2))
         distance = self.distance * math.exp(min(-log_factor, 100))
         pieces = [
-            exceedance(self.cumulants(days[part]), distance, self.unit_sd)
-            for part in chunks(days.size, 2**14)
+            exceedance(self.cumulants(days[part]), distance, unit_sd) for part in chunks(days.size, 2**14)
         ]
         # A unit that has failed stays failed, though the total may dip.
         values = np.maximum.accumulate(np.append(np.concatenate(pieces)[:-1], 1))
@@ -106,25 +103,18 @@ class OutdoorLife(StepLife):
     ) -> Interval:
         """A confidence interval for ``ppf(p)``.
 
-        "inversion" puts limits on the log of the mean rate, from the covariance of the rate's parameters and
-        the length of the weather record, and finds the quantile at each. "delta" is equation 7 of Chan and
-        Meeker (2001). It allows for the parameters only, and follows the slope of the one season in which the
-        quantile falls, so it is too narrow in summer and too wide in winter. Neither is random, and `rng` is
-        not used.
+        "inversion" finds the quantile under many plausible fits. It allows for the covariance of the rate's
+        parameters, the length of the weather record, and years that resemble their neighbours. "delta" is
+        equation 7 of Chan and Meeker (2001). It allows for the parameters only, and follows the slope of the
+        one season in which the quantile falls, so it is too narrow in summer and too wide in winter. Neither
+        is random, and `rng` is not used.
         """
         levels, ends = as_probabilities(p), self._ends(confidence_level, alternative, method)
+        if method == "inversion":
+            return super().ppf_interval(p, confidence_level, alternative=alternative)
         flat = levels.ravel()
-        if method == "delta":
-            error = np.abs(self._change(lambda steps: np.interp(flat, *_rising(steps))))
-            found = [log_normal_end(self._steps.ppf(flat), error, end) for end in ends]
-        else:
-            found = [
-                self._limit(1 - end).ppf(flat)
-                if 0 < end < 1
-                else np.full(flat.size, math.inf if end else 0.0)
-                for end in ends
-            ]
-        return Interval(*(shaped(values, levels) for values in found))
+        error = np.abs(self._change(lambda steps: np.interp(flat, *_rising(steps))))
+        return Interval(*(shaped(log_normal_end(self._steps.ppf(flat), error, end), levels) for end in ends))
 
     def cdf_interval(
         self,
@@ -137,6 +127,8 @@ class OutdoorLife(StepLife):
     ) -> Interval:
         """A confidence interval for ``cdf(t)``, as for `ppf_interval`. "delta" works on the normal score."""
         times, ends = as_points(t, "t"), self._ends(confidence_level, alternative, method)
+        if method == "inversion":
+            return super().cdf_interval(t, confidence_level, alternative=alternative)
         flat = times.ravel()
 
         def score(steps: Steps) -> Floats:
@@ -145,9 +137,7 @@ class OutdoorLife(StepLife):
         def end_at(end: float) -> Floats:
             if end in (0, 1):
                 return np.full(flat.size, end)
-            if method == "delta":
-                return special.ndtr(score(self._steps) + special.ndtri(end) * np.abs(self._change(score)))
-            return self._limit(end).cdf(flat)
+            return special.ndtr(score(self._steps) + special.ndtri(end) * np.abs(self._change(score)))
 
         return Interval(*(shaped(end_at(end), times) for end in ends))
 
@@ -169,28 +159,29 @@ class OutdoorLife(StepLife):
 
     def _ends(self, confidence_level: float, alternative: str, method: str) -> tuple[float, float]:
         check_choice(method, "method", ("inversion", "delta"))
-        if not any(batch.rate_error or (batch.mean_error and method != "delta") for batch in self._batches):
+        fits = [batch.uncertainty for batch in self._batches]
+        if not any(fit.rate_error or (fit.record and method != "delta") for fit in fits):
             raise DataError(
                 "This interval needs the covariance of the rate's parameters. "
                 "Make the daily degradation with a RateModel that has one."
             )
         return interval_levels(confidence_level, alternative)
 
-    def _limit(self, level: float) -> Steps:
-        """The life with every batch's log rate at its confidence limit of this level."""
-        factors = [
-            float(special.stdtrit(min(batch.freedom, 1e9), level))
-            * math.hypot(batch.rate_error, batch.mean_error)
-            for batch in self._batches
-        ]
-        return combine(self._batches, factors)
+    @property
+    def _fit_key(self) -> str:
+        return "+".join(sorted({batch.uncertainty.key for batch in self._batches}))
+
+    def _plausible(self, count: int) -> Callable[[Floats], Floats]:
+        parts = [(batch.weight, batch.plausible(count)) for batch in self._batches]
+        whole = sum(weight for weight, _ in parts)
+        return lambda times: np.asarray(sum(weight * cdf(times) for weight, cdf in parts) / whole)
 
     def _change(self, function: Any) -> Floats:
         """The change in `function` of the life for one standard error of the rate, at its local slope."""
-        step = _NUDGE / max(batch.rate_error for batch in self._batches)
+        errors = [batch.uncertainty.rate_error for batch in self._batches]
+        step = _NUDGE / max(errors)
         slower, faster = (
-            function(combine(self._batches, [sign * step * batch.rate_error for batch in self._batches]))
-            for sign in (-1, 1)
+            function(combine(self._batches, [sign * step * error for error in errors])) for sign in (-1, 1)
         )
         return np.asarray((faster - slower) / (2 * step))
 

@@ -6,16 +6,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from degcore._common.calendar import YEAR
 from degcore._common.types import Floats, Integers, Progress, Seed
 from degcore._common.validation import check_choice
 from degcore._kernels import seasonal
-from degcore.periodic._bootstrap import draw
-from degcore.periodic._life import as_resamples, check_life
-from degcore.weather._calendar import YEAR
+from degcore.periodic import as_resamples, check_life, draw
 from degcore.weather._uncertainty import Variation, unit_log_sd
 
 if TYPE_CHECKING:
-    from degcore.weather._model import SeasonalAR
+    from degcore.weather._seasonal.model import SeasonalAR
 
 # Days drawn at a time: few enough that little is wasted where a path stops.
 _STRETCH = 32

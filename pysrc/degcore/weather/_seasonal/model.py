@@ -10,18 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from degcore._common.cached import cached_property
+from degcore._common.calendar import YEAR, Date, as_start_date
 from degcore._common.types import Floats, Progress, Seed
 from degcore._common.validation import as_count, as_number, as_vector
 from degcore.errors import DataError, _warn
-from degcore.periodic._life import PathLife, as_start, distance_to, tally
-from degcore.periodic._variance import SHORT_RANGE_WORTH
+from degcore.periodic import PathLife, Record, Uncertainty, Variances, as_start, distance_to, tally
 from degcore.results import Result, _plain, _table
-from degcore.weather import _storage
-from degcore.weather._calendar import YEAR, Date, as_start_date
-from degcore.weather._cumulants import Cumulants, response_of
-from degcore.weather._level import CumulativeDegradation, Population
-from degcore.weather._life import Batch, OutdoorLife, combine
-from degcore.weather._simulation import follow_paths
+from degcore.weather._seasonal import storage
+from degcore.weather._seasonal.cumulants import Cumulants, response_of
+from degcore.weather._seasonal.level import CumulativeDegradation, Population
+from degcore.weather._seasonal.life import Batch, OutdoorLife, combine
+from degcore.weather._seasonal.simulation import follow_paths
 from degcore.weather._uncertainty import Sensitivity, Variation, unit_log_sd
 
 if TYPE_CHECKING:
@@ -161,8 +160,7 @@ class SeasonalAR(Result):
         """
         time, level, phase, date = place(start, start_date)
         distance = distance_to(threshold, level, self.annual_mean, YEAR)
-        unit_sd = unit_log_sd(unit_variation, self._sensitivity)
-        batch = Batch(1.0, time, distance, self._cumulants(phase), unit_sd, *self._errors())
+        batch = Batch(1.0, time, distance, self._cumulants(phase), self._uncertainty(phase, unit_variation))
         description = f"Life to the threshold {threshold:g} from {level:g}, {_since(start_date)}"
         life = OutdoorLife(combine([batch]), description, date, self.checks, (batch,))
         if life.median() - time < _SHORT_LIFE and self.annual_variance > 0:
@@ -184,8 +182,7 @@ class SeasonalAR(Result):
         """The distribution of the level of degradation after `day` days, computed without simulation."""
         time, level, phase, _ = place(start, start_date)
         days = np.array([as_count(day, "day", minimum=time) - time])
-        unit_sd = unit_log_sd(unit_variation, self._sensitivity)
-        part = Population(1.0, level, self._cumulants(phase)(days)[:, 0], unit_sd)
+        part = Population(1.0, level, self._cumulants(phase)(days), self._uncertainty(phase, unit_variation))
         return CumulativeDegradation(f"Degradation after {day:,.0f} days, {_since(start_date)}", (part,))
 
     def limit_distribution(self, years: int, *, level: float = 0) -> Any:
@@ -250,18 +247,25 @@ class SeasonalAR(Result):
         distance = distance_to(threshold, level, self.annual_mean, YEAR) * (1 - 1e-12)
         options = (unit_variation, residuals, n_resamples, rng, workers, progress)
         lives = follow_paths(self, phase, 0, distance, *options)[1]
+        uncertainty = self._uncertainty(phase, unit_variation)
         return PathLife(
-            tally(lives + time), float(threshold), (time, level), "seasonal model", lives.size, "day"
+            tally(lives + time),
+            float(threshold),
+            (time, level),
+            "seasonal model",
+            lives.size,
+            "day",
+            uncertainty,
         )
 
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write the model as JSON, with a format version."""
-        _storage.write(file, self.to_dict())
+        storage.write(file, self.to_dict())
 
     @classmethod
     def load(cls, file: str | os.PathLike[str]) -> "SeasonalAR":
         """Read a model that `save` wrote."""
-        return _storage.read(file, cls)
+        return storage.read(file, cls)
 
     def summary(self) -> str:
         rows = [("annual mean", f"{self.annual_mean:.5g}")]
@@ -302,15 +306,30 @@ class SeasonalAR(Result):
             mean, scale, self._response, shape * self.innovation_sd ** np.arange(2, 5), self.year_sd
         )
 
-    def _errors(self) -> tuple[float, float, float]:
-        """The log rate's standard errors from its parameters and from the record, and Welch's freedom."""
-        rate, record, inverse = self.rate_error or 0.0, 0.0, 0.0
-        if self._sensitivity is not None:
-            inverse += rate**4 / self._sensitivity.degrees_of_freedom
-        if self.n_years is not None:
-            record = math.sqrt(self.annual_variance / self.n_years) / self.annual_mean
-            inverse += record**4 / (self.n_years - 1 + SHORT_RANGE_WORTH)
-        return rate, record, (rate**2 + record**2) ** 2 / inverse if inverse else math.inf
+    def _uncertainty(self, phase: int, unit_variation: Variation) -> Uncertainty:
+        slow = (self.year_sd * self.annual_mean) ** 2
+        return Uncertainty(
+            np.roll(self.daily_mean, -phase),
+            Variances(max(self.annual_variance - slow, 0), slow, 0),
+            self._record,
+            self.rate_error or 0,
+            self._sensitivity.degrees_of_freedom if self._sensitivity else math.inf,
+            unit_log_sd(unit_variation, self._sensitivity),
+        )
+
+    @cached_property
+    def _record(self) -> Record | None:
+        """The yearly totals behind the fit. One made by hand, or saved by 0.1, has only their spread."""
+        if self.n_years is None or self.annual_variance == 0:
+            return None
+        known = self._diagnostics
+        if "year_effects" in known:
+            effects, weights = (as_vector(known[name], name) for name in ("year_effects", "year_weights"))
+            return Record(effects, weights, known["short_range_variance"], self.n_years)
+        short = known.get(
+            "ar_variance", max(self.annual_variance - (self.year_sd * self.annual_mean) ** 2, 0)
+        )
+        return Record.summarised(known.get("sample_variance", self.annual_variance), short, self.n_years)
 
 
 def place(

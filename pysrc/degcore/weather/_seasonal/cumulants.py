@@ -10,10 +10,10 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 from scipy import special
 
+from degcore._common.calendar import YEAR
 from degcore._common.types import Floats, Integers
 from degcore._kernels import seasonal
 from degcore.errors import DataError
-from degcore.weather._calendar import YEAR
 
 _NEGLIGIBLE = 1e-9
 _SLOWEST_DECAY = 0.9995
