@@ -18,6 +18,7 @@ lint: .venv/.dev .venv/.built
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(BIN):$$PATH" cython-lint $(filter-out %.h,$(KERNELS)) tests/capi/client/*.pyx
+	PYTHONPATH=pysrc $(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/python -P -m mypy.stubtest --mypy-config-file pyproject.toml \
 		--allowlist .ci/stubtest-allowlist.txt degcore._kernels degcore.capi

@@ -23,7 +23,7 @@ def test_copies_of_one_value_give_a_point_mass(rtol):
     boot = dc.bootstrap_mean([10000.0] * 35, rtol)
     assert boot.exact and (boot.mean(), boot.std(), boot.skewness(), boot.pmf(10000)) == (10000, 0, 0, 1)
     assert boot.cdf([9999.999, 10000]).tolist() == [0, 1] and boot.ppf([0, 0.3, 1]).tolist() == [10000] * 3
-    assert "10000 to 10000" in boot.summary()
+    assert "10,000 to 10,000" in boot.summary()
     with pytest.warns(dc.AssumptionWarning, match="no width"):
         assert boot.confidence_interval() == (10000, 10000)
 

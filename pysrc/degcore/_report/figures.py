@@ -10,7 +10,7 @@ from typing import Any
 from degcore._common.extras import require
 from degcore._report.outcome import Plot
 from degcore.errors import DataError
-from degcore.plot._axes import literal
+from degcore.plot import literal
 
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 # Inches for each plot.

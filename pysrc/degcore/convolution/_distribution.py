@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from degcore._common.summary import Summary, Table, number, with_interval
 from degcore._common.types import Alternative, Floats, Values
 from degcore._common.validation import as_points, as_probabilities, check_choice, interval_levels, shaped
 from degcore._numerics.grids import EPSILON
 from degcore.convolution._intervals import METHODS, limits
 from degcore.convolution._statistic import Statistic
 from degcore.errors import DataError, _warn
-from degcore.results import Interval, _plain, _table
+from degcore.results import Interval, _plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -129,19 +130,19 @@ class BootstrapDistribution(Statistic):
         """Draw the distribution with its 95% interval, or the joint density of the first two coordinates."""
         return self._draw("sums.draw", ax)
 
-    def summary(self) -> str:
+    def _summary(self) -> Summary:
         ndim = self._solver.ndim
         shown = self if ndim <= _SUMMARY_ROWS else self.marginal(range(_SUMMARY_ROWS))
-        columns = np.column_stack([shown.estimate, shown.standard_error, *shown._interval()])
-        rows = [["coordinate", "estimate", "standard error", "95% interval (BCa)"]]
-        for i, (estimate, error, low, high) in enumerate(columns):
-            digits = digits_for(estimate, error)
-            rows.append(
-                [str(i), f"{estimate:.{digits}g}", f"{error:.4g}", f"{low:.{digits}g} to {high:.{digits}g}"]
-            )
-        head = f"Bootstrap distribution of {self.subject} ({'exact' if self.exact else 'bounded'})"
-        more = f"\n  and {ndim - _SUMMARY_ROWS} more" * (ndim > _SUMMARY_ROWS)
-        return f"{head}\n{_table(row[self._scalar :] for row in rows)}{more}"
+        columns = np.column_stack([shown.estimate, *shown._interval(), shown.standard_error])
+        rows = [(i, *with_interval(*row[:3]), number(row[3], 3)) for i, row in enumerate(columns)]
+        kind = f"The bootstrap distribution is {'exact' if self.exact else 'bounded'}."
+        if self._scalar:
+            _, estimate, interval, error = rows[0]
+            headline = f"The estimate of {self.subject} is {estimate} (95% interval by BCa: {interval})."
+            return Summary(headline, [f"Its standard error is {error}. {kind}"])
+        table = Table(("coordinate", "estimate", "95% interval (BCa)", "standard error"), rows)
+        more = f"  ... and {ndim - _SUMMARY_ROWS:,} more" * (ndim > _SUMMARY_ROWS)
+        return Summary(f"Estimates of {self.subject}", [table, more, kind])
 
     def to_dict(self) -> dict[str, Any]:
         figures = {
@@ -206,11 +207,6 @@ class BootstrapDistribution(Statistic):
                 f"{name} needs an exact distribution, and this one has too many possible values. Round the "
                 "data to fewer decimals, or use probability(low, high)."
             )
-
-
-def digits_for(estimate: float, error: float) -> int:
-    """Enough significant digits to tell an estimate from the ends of its interval."""
-    return 6 + int(np.clip(np.log10(abs(estimate) / error) - 1, 0, 10)) if estimate and error else 6
 
 
 def _complement(levels: Floats) -> Floats:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from degcore._common.summary import with_interval
 from degcore._common.types import Floats
-from degcore.convolution._distribution import digits_for
 from degcore.plot._axes import ALERT, DATA, MODEL, axes
 
 if TYPE_CHECKING:
@@ -37,9 +37,9 @@ def _single(boot: "BootstrapDistribution", ax: "Axes") -> None:
     else:
         ax.stairs(np.diff(boot.cdf(edges)) / np.diff(edges), edges, fill=True, color=MODEL, alpha=0.6)
         ax.set_ylabel("probability density")
-    form = f".{digits_for(boot.estimate, boot.std()) - 2}g"
-    ax.axvline(boot.estimate, color=DATA, linewidth=1, label=f"estimate, {boot.estimate:{form}}")
-    ax.axvline(low, color=ALERT, linestyle="--", label=f"95% interval (BCa), {low:{form}} to {high:{form}}")
+    estimate, interval = with_interval(float(boot.estimate), float(low), float(high))
+    ax.axvline(boot.estimate, color=DATA, linewidth=1, label=f"estimate, {estimate}")
+    ax.axvline(low, color=ALERT, linestyle="--", label=f"95% interval (BCa), {interval}")
     ax.axvline(high, color=ALERT, linestyle="--")
     ax.set(xlabel="value of the statistic", ylim=(0, 1.25 * ax.get_ylim()[1]))
     ax.legend(loc="upper right", framealpha=1)
