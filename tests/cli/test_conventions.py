@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import select
 import shlex
 import signal
@@ -15,6 +16,7 @@ import pytest
 
 import degcore as dc
 from degcore._common.files import replacing
+from degcore._common.summary import Finding, Summary, Table
 from degcore._report.outcome import Outcome
 from degcore.cli import _main, _stress_strength, main
 from degcore.io import write_paths
@@ -77,6 +79,16 @@ def test_help_has_an_example_that_parses(run, name):
     program, *words = shlex.split(out.split("Example:\n")[1].splitlines()[0])
     assert (program, _main._parser(words)[0].parse_args(words).command) == ("degcore", name)
     assert name in run("--help")[1]
+
+
+@each_command
+def test_help_leads_with_a_few_options_and_explains_them_all(run, name):
+    usage, _, first, *_ = run(f"{name} --help")[1].split("\n\n")
+    flags = re.findall(r"^  (--[\w-]+)", first, re.MULTILINE)
+    assert usage.endswith("[options]") and first.startswith("what most people need")
+    assert "--report" in flags and 3 <= len(flags) <= 9
+    bare = [item.dest for item in _main._parser([name])[1] if not item.help or item.help.startswith("default")]
+    assert bare == []
 
 
 @pytest.mark.parametrize("name", ["", *_main._COMMANDS])
@@ -161,6 +173,23 @@ def test_warnings_go_to_stderr_once_and_control_codes_are_shown(run, standing_in
 
     standing_in(command)
     assert run("stress-strength") == (0, "42\n\nunit \\x1b[2J\n", "degcore: warning: two lines\n")
+
+
+def test_a_terminal_gets_wrapped_sentences_and_each_warning_once(run, standing_in, monkeypatch):
+    def command(arguments):
+        for text in ("The rate rises.", "No check says this."):
+            warnings.warn(text, dc.AssumptionWarning, stacklevel=1)
+        table, check = Table((), [("x" * 30, "y" * 30)]), Finding("trend", "warning", "The rate rises.")
+        return Outcome("", Summary("word " * 12, [table], [check]), {})
+
+    standing_in(command)
+    assert run("stress-strength")[2].count("\n") == 2
+    monkeypatch.setenv("COLUMNS", "40")
+    for stream in (sys.stdout, sys.stderr):
+        monkeypatch.setattr(stream, "isatty", lambda: True)
+    _, out, err = run("stress-strength")
+    assert [len(line) for line in out.splitlines()] == [39, 21, 64, 0, 32]
+    assert err == "degcore: warning: No check says this.\n"
 
 
 @each_command

@@ -1,1 +1,1 @@
-"""Text and HTML, from results."""
+"""A command's `outcome`, and the files made from it: the HTML `page`, and `figures` of its plots."""

@@ -14,12 +14,12 @@ from degcore.plot import literal
 
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 # Inches for each plot.
-_WIDTH, _HEIGHT = 6.4, 4.4
+_WIDTH, _HEIGHT = 6.2, 4.4
 
 
 def check_target(file: str, formats: Sequence[str], flag: str) -> None:
     """Before any long work, make sure that plots can be drawn and `file` can be written."""
-    # The ending also keeps a slip of the hand from replacing a data file.
+    # The ending also keeps a typing error from replacing a data file.
     if _format(file) not in formats:
         raise DataError(f"{flag} needs a name that ends in .{' or .'.join(formats)}, not {file!r}.")
     folder = Path(file).parent
@@ -40,7 +40,7 @@ def write(file: str, plots: Sequence[Plot]) -> None:
     figure = _figure(columns * _WIDTH, rows * (_HEIGHT + 0.4))
     panels = figure.subfigures(rows, columns, squeeze=False).flat
     for panel, (caption, draw) in zip(panels, plots, strict=False):
-        panel.suptitle(literal(textwrap.fill(caption, 72)), fontsize="medium", fontweight="bold")
+        panel.suptitle(literal(textwrap.fill(caption.partition("\n")[0], 68)), fontsize="medium", fontweight="bold")
         draw(panel.subplots())
     with replacing(file) as stream:
         figure.savefig(stream, format=_format(file), dpi=130)
@@ -50,7 +50,7 @@ def as_png(plot: Plot) -> bytes:
     """One plot without its caption, sharp enough to print."""
     figure, stream = _figure(_WIDTH, _HEIGHT), io.BytesIO()
     plot[1](figure.subplots())
-    figure.savefig(stream, format="png", dpi=160, metadata={"Software": None})
+    figure.savefig(stream, format="png", dpi=180, metadata={"Software": None})
     return stream.getvalue()
 
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from degcore._common.summary import Summary
 
-# A caption, and a function that draws on matplotlib axes.
+# A title, with how to read the picture on a second line, and a function that draws on matplotlib axes.
 Plot: TypeAlias = tuple[str, Callable[[Any], object]]
 
 
@@ -20,3 +20,7 @@ class Outcome:
     details: str = ""
     checks: Sequence[str] = ()
     plots: Sequence[Plot] = ()
+
+    def summary(self) -> Summary:
+        answer = Summary("", [self.answer]) if isinstance(self.answer, str) else self.answer
+        return answer._replace(details=[*answer.details, *self.checks, self.details])

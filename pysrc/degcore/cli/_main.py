@@ -1,7 +1,8 @@
 """Parse the command line, run one command, and show its outcome.
 
-A command is a module with an `EXAMPLE`, ``add_arguments(parser)`` and ``run(arguments) -> Outcome``. Besides
-its own arguments it gets `seed` and `progress`, to pass on as ``rng=`` and ``progress=``.
+A command is a module with an `EXAMPLE`, the `MAIN_OPTIONS` that its help leads with,
+``add_arguments(parser)`` and ``run(arguments) -> Outcome``. Besides its own arguments it gets `seed` and
+`progress`, to pass on as ``rng=`` and ``progress=``.
 
 Nothing slow is imported here, so that ``--help`` is quick and Ctrl-C is clean from the first moment.
 """
@@ -13,7 +14,9 @@ import json
 import os
 import re
 import shlex
+import shutil
 import sys
+import textwrap
 import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn, TextIO
@@ -84,10 +87,13 @@ def _run(words: list[str]) -> None:
                 if arguments.plot:
                     figures.write(arguments.plot, outcome.plots)
         finally:
-            for caution in cautions():
-                _complain("warning", caution)
             shown = _as_json(arguments.command, outcome, cautions()) if arguments.json else _as_text(outcome)
-            _say(shown, sys.stdout)
+            on_screen = sys.stdout.isatty() and not arguments.json
+            for caution in cautions():
+                # A check that warns is in the answer, and need not be twice on one screen.
+                if not (on_screen and sys.stderr.isatty() and caution in shown):
+                    _complain("warning", caution)
+            _say(_wrapped(shown) if on_screen else shown, sys.stdout)
 
 
 def _with_notes(outcome: Outcome, arguments: argparse.Namespace) -> Outcome:
@@ -98,9 +104,14 @@ def _with_notes(outcome: Outcome, arguments: argparse.Namespace) -> Outcome:
 
 
 def _as_text(outcome: Outcome) -> str:
-    return "\n\n".join(
-        filter(None, [as_text(outcome.answer), "\n".join(outcome.checks), outcome.details, outcome.inputs])
-    )
+    return "\n\n".join(filter(None, [as_text(outcome.summary()), outcome.inputs]))
+
+
+def _wrapped(text: str) -> str:
+    """Break sentences between words, to fit the terminal. The rows of tables keep their columns."""
+    width = min(shutil.get_terminal_size().columns, 110)
+    fill = textwrap.TextWrapper(width, subsequent_indent="  ", break_on_hyphens=False).fill
+    return "\n".join(line if "  " in line.strip() else fill(line) for line in text.split("\n"))
 
 
 def _as_json(command: str, outcome: Outcome, cautions: list[str]) -> str:
@@ -150,6 +161,7 @@ def _parser(words: Sequence[str]) -> tuple[argparse.ArgumentParser, list[argpars
             module = importlib.import_module(f"degcore.cli._{name.replace('-', '_')}")
             module.add_arguments(command)
             _add_common(command)
+            _lead_with(command, [*getattr(module, "MAIN_OPTIONS", ()), "--report"])
             command.epilog = f"Example:\n  {module.EXAMPLE}"
             command.set_defaults(run=module.run)
             actions = command._actions
@@ -165,6 +177,21 @@ def _add_common(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--version", action="version", version=f"degcore {__version__}")
 
 
+def _lead_with(parser: argparse.ArgumentParser, flags: Sequence[str]) -> None:
+    """Put the files and these flags first in the help, and name only what is required in the usage line."""
+    files = [action for action in parser._actions if not action.option_strings]
+    chosen = [*files, *(parser._option_string_actions[flag] for flag in dict.fromkeys(flags))]
+    for group in parser._action_groups:
+        group._group_actions[:] = [action for action in group._group_actions if action not in chosen]
+    first, ungrouped, *named = parser._action_groups
+    first.title, ungrouped.title = "what most people need", "other options"
+    first._group_actions[:] = chosen
+    parser._action_groups[:] = [first, *named, ungrouped]
+    usage = argparse.HelpFormatter(parser.prog)
+    usage.add_usage(None, [item for item in parser._actions if item.required or item in files], [], "")
+    parser.usage = f"{usage.format_help().strip()} [options]"
+
+
 def _seed(text: str) -> int:
     if not text.isdecimal():
         raise argparse.ArgumentTypeError(f"expected a whole number, 0 or more, not {text!r}")
@@ -176,7 +203,7 @@ def _options(actions: list[argparse.Action], arguments: argparse.Namespace) -> d
     options = {}
     for action in sorted(actions, key=lambda action: bool(action.option_strings)):
         value = vars(arguments).get(action.dest)
-        if value is not None and value != [] and action.dest not in ("json", "plot", "report"):
+        if value is not None and value is not False and value != [] and action.dest not in ("json", "plot", "report"):
             options[max(action.option_strings, key=len, default=action.dest)] = _shown(value)
     return options
 
@@ -184,6 +211,6 @@ def _options(actions: list[argparse.Action], arguments: argparse.Namespace) -> d
 def _shown(value: object) -> str:
     if isinstance(value, list | tuple):
         return ("; " if isinstance(value, list) else ", ").join(map(_shown, value))
-    if isinstance(value, bool):
-        return "yes" if value else "no"
+    if value is True:
+        return "yes"
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
