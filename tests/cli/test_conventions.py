@@ -87,7 +87,9 @@ def test_help_leads_with_a_few_options_and_explains_them_all(run, name):
     flags = re.findall(r"^  (--[\w-]+)", first, re.MULTILINE)
     assert usage.endswith("[options]") and first.startswith("what most people need")
     assert "--report" in flags and 3 <= len(flags) <= 9
-    bare = [item.dest for item in _main._parser([name])[1] if not item.help or item.help.startswith("default")]
+    bare = [
+        item.dest for item in _main._parser([name])[1] if not item.help or item.help.startswith("default")
+    ]
     assert bare == []
 
 

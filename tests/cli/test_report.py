@@ -31,6 +31,7 @@ VALUE = '</pre><h1 id="x">wear'
 FILE = "R&D's $x$ lamps.csv"
 TAGS = {"html", "head", "meta", "title", "style", "body", "header", "h1", "h2", "section", "p", "pre", "span"}
 TAGS |= {"b", "div", "figure", "img", "figcaption", "ul", "li", "table", "tr", "th", "td"}
+TAGS |= {"caption", "thead", "tbody", "footer"}
 # The report allows no script, so a page that frames it takes the measurements.
 PROBE = """<!DOCTYPE html><body><iframe src="report.html" width="1100" height="700"></iframe><script>
 onload = () => {
@@ -42,13 +43,12 @@ onload = () => {
     sections: Object.fromEntries(all("section").map(part => [part.id, part.innerText])),
     tops: all("section").map(part => part.getBoundingClientRect().top),
     pictures: all("img").map(image => [image.naturalWidth, image.width]),
-    border: frame.contentWindow.getComputedStyle(all("#answer pre")[0]).borderLeftWidth,
+    footer: all("footer")[0].innerText,
     fetched: frame.contentWindow.performance.getEntriesByType("resource").length, spill: [spill()],
   };
   frame.width = 360;
   frame.getBoundingClientRect();
   seen.spill.push(spill());
-  seen.lines_in_a_row = Math.max(...all("pre span").map(row => row.getClientRects().length));
   document.body.textContent = JSON.stringify(seen);
 };
 </script>"""
@@ -155,13 +155,13 @@ def test_in_chromium(made, tmp_path):
     seen = json.loads(html.unescape(found[1]))
 
     sections = seen["sections"]
-    assert [*sections] == ["answer", "plots", "checks", "details", "inputs", "options", "version"]
+    assert [*sections] == ["answer", "plots", "details", "inputs", "options"]
     assert seen["tops"] == sorted(seen["tops"]) and seen["tops"][0] < 200
     assert next(line for line in out.splitlines() if line.startswith("  B10 ")) in sections["answer"]
     assert all(line.removeprefix("degcore: warning: ") in sections["answer"] for line in err.splitlines())
     assert all(name in sections["answer"] for name in UNITS) and VALUE in sections["inputs"]
-    assert "--threshold\t9" in sections["options"] and dc.__version__ in sections["version"]
+    assert "--threshold\t9" in sections["options"] and dc.__version__ in seen["footer"]
     assert seen["title"].startswith(FILE)
     assert (seen["mode"], seen["headings"], seen["scripts"], seen["fetched"]) == ("CSS1Compat", 1, 0, 0)
     assert len(seen["pictures"]) == 4 and all(pixels >= shown > 400 for pixels, shown in seen["pictures"])
-    assert (seen["border"], seen["spill"], seen["lines_in_a_row"]) == ("4px", [0, 0], 1)
+    assert seen["spill"] == [0, 0]

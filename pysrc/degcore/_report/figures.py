@@ -40,7 +40,9 @@ def write(file: str, plots: Sequence[Plot]) -> None:
     figure = _figure(columns * _WIDTH, rows * (_HEIGHT + 0.4))
     panels = figure.subfigures(rows, columns, squeeze=False).flat
     for panel, (caption, draw) in zip(panels, plots, strict=False):
-        panel.suptitle(literal(textwrap.fill(caption.partition("\n")[0], 68)), fontsize="medium", fontweight="bold")
+        panel.suptitle(
+            literal(textwrap.fill(caption.partition("\n")[0], 68)), fontsize="medium", fontweight="bold"
+        )
         draw(panel.subplots())
     with replacing(file) as stream:
         figure.savefig(stream, format=_format(file), dpi=130)

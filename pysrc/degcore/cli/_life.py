@@ -14,6 +14,7 @@ from degcore.errors import DataError
 from degcore.life import LifeDistribution, Paths, SimulatedLife, backtest, fleet_life, life_distribution
 from degcore.results import _B_LIVES, Interval, _table
 
+MAIN_OPTIONS = ("--threshold", "--by", "--accelerate", "--at", "--origin", "--fleet")
 EXAMPLE = "degcore life leds.csv --threshold 0.6 --report leds.html"
 
 
@@ -28,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--start", type=pair, metavar="T,V", help="where the unit stands (default: the first readings)")
     add("--by", type=float, action="append", metavar="T", help="also give the fraction failed by this time")
-    add("--confidence-level", type=float, default=0.9, metavar="LEVEL", help="default: 0.9")
+    add("--confidence-level", type=float, default=0.9, metavar="LEVEL", help="of intervals (default: 0.9)")
     add(
         "--at",
         type=_setting,
@@ -66,7 +67,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, verb in (("--only", "keep only"), ("--without", "leave out")):
         text = f"{verb} the readings under this test condition; repeat for more"
         add(flag, type=_setting, action="append", metavar="COLUMN=X", help=text)
-    add("--method", choices=("convolution", "simulation", "saddlepoint"), default="convolution")
+    add(
+        "--method",
+        choices=("convolution", "simulation", "saddlepoint"),
+        default="convolution",
+        help="how to compute the first passage (default: convolution)",
+    )
     add("--rtol", type=float, help="the widest relative gap allowed between numerical bounds")
     add_paths_options(parser)
 

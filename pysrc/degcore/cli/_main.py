@@ -161,7 +161,7 @@ def _parser(words: Sequence[str]) -> tuple[argparse.ArgumentParser, list[argpars
             module = importlib.import_module(f"degcore.cli._{name.replace('-', '_')}")
             module.add_arguments(command)
             _add_common(command)
-            _lead_with(command, [*getattr(module, "MAIN_OPTIONS", ()), "--report"])
+            _lead_with(command, [*module.MAIN_OPTIONS, "--report"])
             command.epilog = f"Example:\n  {module.EXAMPLE}"
             command.set_defaults(run=module.run)
             actions = command._actions
@@ -203,7 +203,12 @@ def _options(actions: list[argparse.Action], arguments: argparse.Namespace) -> d
     options = {}
     for action in sorted(actions, key=lambda action: bool(action.option_strings)):
         value = vars(arguments).get(action.dest)
-        if value is not None and value is not False and value != [] and action.dest not in ("json", "plot", "report"):
+        if (
+            value is not None
+            and value is not False
+            and value != []
+            and action.dest not in ("json", "plot", "report")
+        ):
             options[max(action.option_strings, key=len, default=action.dest)] = _shown(value)
     return options
 

@@ -15,6 +15,7 @@ from degcore.stress import stress_strength
 from degcore.stress._estimate import MODELS
 from degcore.stress._intervals import METHODS
 
+MAIN_OPTIONS = ("--strength", "--stress", "--model", "--alternative")
 EXAMPLE = "degcore stress-strength pull_tests.csv --model weibull --stress normal:120,15"
 _FORMS = {"normal": "MEAN,STD", "lognormal": "MEDIAN,SIGMA", "weibull": "SCALE,SHAPE"}
 _KINDS = {"two-sided": "interval", "greater": "lower limit", "less": "upper limit"}
@@ -32,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--censored", metavar="COLUMN", help="1 or yes where the true value is larger; '' if there is none")
     add("--model", choices=MODELS, default="normal", help="fitted to each sample (default: normal)")
     add("--method", choices=METHODS, default="pivot", help="how to find the interval (default: pivot)")
-    add("--confidence-level", type=float, default=0.95, metavar="LEVEL", help="default: 0.95")
+    add("--confidence-level", type=float, default=0.95, metavar="LEVEL", help="of intervals (default: 0.95)")
     add("--alternative", choices=_KINDS, default="two-sided", help="greater: a lower limit on reliability")
     add("--n-resamples", type=int, metavar="COUNT", help="resample, in place of the exact limit")
     add_table_options(parser)

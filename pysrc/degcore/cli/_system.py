@@ -19,6 +19,7 @@ from degcore.io._table.options import listed
 from degcore.results import _table
 from degcore.systems._estimate.results import digits
 
+MAIN_OPTIONS = ("--at", "--share", "--known", "--alternative")
 EXAMPLE = """degcore system plant.json lives.csv --at 500 --share pump=pump1,pump2
 
 where plant.json holds
@@ -44,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--share", action="append", metavar="SAMPLE=A,B", help="one sample in the file serves A and B")
     forms = ", ".join(f"{name}:{form}" for name, form in _FORMS.items())
     add("--known", action="append", metavar="A=LAW", help=f"a known life: {forms}")
-    add("--confidence-level", type=float, default=0.95, metavar="LEVEL", help="default: 0.95")
+    add("--confidence-level", type=float, default=0.95, metavar="LEVEL", help="of intervals (default: 0.95)")
     add("--alternative", choices=_KINDS, default="two-sided", help="greater: a lower limit on reliability")
     add("--n-resamples", type=int, metavar="COUNT", help="resample, in place of the exact limit")
     add("--mean", action="store_true", help="also estimate the mean life")

@@ -15,6 +15,7 @@ from degcore.cli._options import add_table_options, pair, table_options
 from degcore.errors import DataError
 from degcore.results import _B_LIVES, Interval, _count, _table
 
+MAIN_OPTIONS = ("--threshold", "--rate", "--start-date", "--uv-from-ghi")
 EXAMPLE = "degcore weather nsrdb/*.csv --threshold 50 --uv-from-ghi 1.5e-4 --start-date 2030-04-01"
 _COLUMNS = ("time", "temperature", "humidity", "uv", "ghi")
 
@@ -32,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--start-date", metavar="DATE", help="the first day outdoors: 2030-04-01 or 04-01 (default: 01-01)")
     add("--start", type=pair, default=(0, 0), metavar="DAYS,LEVEL", help="the unit's age and degradation now")
     add("--years", type=int, metavar="N", help="also give the probability of failure within N more years")
-    add("--confidence-level", type=float, default=0.95, metavar="LEVEL", help="default: 0.95")
+    add("--confidence-level", type=float, default=0.95, metavar="LEVEL", help="of intervals (default: 0.95)")
     add("--save-model", metavar="FILE", help="write the seasonal model as JSON")
     add = parser.add_argument_group(
         "readings", "Columns of plain tables are found by their headers."
