@@ -105,7 +105,7 @@ def test_a_typical_year_gives_only_the_life_in_mean_weather(sites, shared):
 def test_the_result_pickles_prints_and_plots(sites):
     figure = pytest.importorskip("matplotlib.figure")
     lives = pickle.loads(pickle.dumps(mapped(sites)[0]))
-    assert str(lives).splitlines()[2].split()[0] == "south"
+    assert "south reaches the threshold" in str(lives).splitlines()[0]
     assert json.loads(json.dumps(lives.to_dict(), allow_nan=False))["latitude"] == [None] * 3
     assert lives.plot(figure.Figure().subplots()).get_yticklabels()[0].get_text() == "south"
 

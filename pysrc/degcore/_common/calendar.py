@@ -63,3 +63,13 @@ def by_year(dates: Dates, values: Floats) -> Floats:
     table = np.full((places.max() // YEAR + 1, YEAR), np.nan)
     table.ravel()[places[kept]] = values[kept]
     return table
+
+
+def solar_noon(time: Dates, sun: Floats) -> float | None:
+    """The hour on this clock about which the light is centred, if it has a daily cycle."""
+    lit = np.flatnonzero((sun > 0) & (sun < 9000))
+    angles = time[lit].astype("M8[s]").astype(np.int64) % 86400 * (2 * np.pi / 86400)
+    x, y = sun[lit] @ np.cos(angles), sun[lit] @ np.sin(angles)
+    if np.hypot(x, y) <= 0.3 * sun[lit].sum() or np.ptp(time) < np.timedelta64(22, "h"):
+        return None
+    return float(np.arctan2(y, x) * 12 / np.pi % 24)

@@ -9,52 +9,65 @@ from scipy import special
 
 from degcore import periodic, weather
 from degcore._common.calendar import YEAR, as_start_date
+from degcore._common.summary import Part, Summary, Table, number, with_interval
 from degcore._common.validation import as_count, as_level, interval_levels
 from degcore._report.outcome import Outcome, Plot
 from degcore.cli._options import add_table_options, pair, table_options
 from degcore.errors import DataError
-from degcore.results import _B_LIVES, Interval, _count, _table
+from degcore.results import _B_LIVES, Interval, _count
 
-MAIN_OPTIONS = ("--threshold", "--rate", "--start-date", "--uv-from-ghi")
 EXAMPLE = "degcore weather nsrdb/*.csv --threshold 50 --uv-from-ghi 1.5e-4 --start-date 2030-04-01"
-_COLUMNS = ("time", "temperature", "humidity", "uv", "ghi")
+MAIN_OPTIONS = ("--threshold", "--uv-from-ghi", "--mounting", "--tilt", "--start-date", "--years")
+_COLUMNS = {
+    "time": "dates and times",
+    "temperature": "air temperatures",
+    "humidity": "relative humidity",
+    "dew_point": "dew points, used where there is no humidity",
+    "uv": "ultraviolet irradiance",
+    "ghi": "global horizontal irradiance",
+    "dni": "direct normal irradiance",
+    "dhi": "diffuse horizontal irradiance",
+    "wind_speed": "wind speeds",
+}
+_SPECIMEN = ("tilt", "azimuth", "mounting", "albedo")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", nargs="+", help="one site's SURFRAD, NSRDB, EPW, TMY3 or CSV files, or folders of them")
+    add("files", nargs="+", help="one site's weather: published formats or any table, or folders of them")
     add("--threshold", type=float, required=True, help="the degradation at which a unit fails")
-    add(
-        "--rate",
-        type=_numbers,
-        metavar="A,[B,]C,D,E",
-        help="Arrhenius or Eyring parameters (default: ECP-300A)",
-    )
+    add("--rate", type=_numbers, metavar="A,[B,]C,D,E", help="Arrhenius or Eyring (default: ECP-300A's)")
+    add("--uv-band", choices=("erythemal", "uvb", "uva"), help="the UV that the rate needs, to check it")
     add("--start-date", metavar="DATE", help="the first day outdoors: 2030-04-01 or 04-01 (default: 01-01)")
     add("--start", type=pair, default=(0, 0), metavar="DAYS,LEVEL", help="the unit's age and degradation now")
     add("--years", type=int, metavar="N", help="also give the probability of failure within N more years")
     add("--confidence-level", type=float, default=0.95, metavar="LEVEL", help="of intervals (default: 0.95)")
     add("--save-model", metavar="FILE", help="write the seasonal model as JSON")
     add = parser.add_argument_group(
-        "readings", "Columns of plain tables are found by their headers."
+        "specimen", "With none of these, the conditions are the air's."
     ).add_argument
     add(
-        "--uv-from-ghi",
-        type=_numbers,
-        metavar="RATIO",
-        help="UV per unit of global irradiance: 1 or 12 values",
+        "--mounting",
+        type=lambda text: _numbers(text) if "," in text else text,
+        help="how the sun heats it: open_rack_glass_polymer (default), open_rack_glass_glass, "
+        "close_mount_glass_glass, insulated_back_glass_polymer, air, or Sandia's A,B",
     )
+    add("--tilt", type=float, metavar="DEGREES", help="from the horizontal (default: 0)")
+    add("--azimuth", type=float, metavar="DEGREES", help="east of north (default: towards the equator)")
+    add("--albedo", type=float, metavar="SHARE", help="the light that the ground reflects (default: 0.25)")
+    add("--position", type=_numbers, metavar="LAT,LON", help="the site, if the files do not give it")
+    add = parser.add_argument_group("readings", "Columns are found by their headers.").add_argument
+    add("--uv-from-ghi", type=_numbers, metavar="RATIO", help="UV over global irradiance: 1 or 12 values")
     add("--utc-offset", type=float, metavar="HOURS", help="the site's standard time less UTC")
-    add(
-        "--stamps", choices=("start", "middle", "end"), default="middle", help="a stamp's place in its period"
-    )
-    for role in _COLUMNS:
-        add(f"--{role}", metavar="COLUMN", help=f"the {role} column")
+    add("--stamps", choices=("start", "middle", "end"), default="middle", help="their place in a period")
+    for role, content in _COLUMNS.items():
+        add(f"--{role.replace('_', '-')}", metavar="COLUMN", help=f"the column of {content}")
+    add("--unit", action="append", default=[], metavar="ROLE=UNIT", help="a column's unit, as in uv=index")
     add_table_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    rate = _rate(arguments.rate)
+    rate = _rate(arguments.rate, arguments.uv_band)
     as_start_date(arguments.start_date)
     as_level(arguments.confidence_level, "--confidence-level")
     if arguments.years is not None:
@@ -66,12 +79,16 @@ def run(arguments: argparse.Namespace) -> Outcome:
         stamps=arguments.stamps,
         sheet=arguments.sheet,
         progress=arguments.progress,
+        units=dict(text.partition("=")[::2] for text in arguments.unit),
+        position=arguments.position,
         **{role: getattr(arguments, role) for role in _COLUMNS},
         **table_options(arguments),
     )
+    if given := {name: value for name in _SPECIMEN if (value := getattr(arguments, name)) is not None}:
+        site = weather.specimen(site, **given)
     daily = weather.daily_degradation(site, rate)
     model = weather.fit_seasonal_ar(daily)
-    answer, details, data, plots = (_typical if site.typical else _both)(arguments, daily, model)
+    answer, data, plots = (_typical if site.typical else _both)(arguments, daily, model)
     if arguments.save_model:
         model.save(arguments.save_model)
 
@@ -83,12 +100,18 @@ def run(arguments: argparse.Namespace) -> Outcome:
         f"({days['n_missing_days']:,} missing)"
     )
     plots.append(("Daily degradation and its seasonal fit", model.plot))
-    return Outcome(inputs, answer, head | data, details, model.checks, plots)
+    details = [*answer.details, *(note for note in model.checks if note != site._exposure)]
+    return Outcome(
+        inputs,
+        answer._replace(body=[*answer.body, site._exposure], details=details),
+        head | data,
+        plots=plots,
+    )
 
 
 def _typical(
     arguments: argparse.Namespace, daily: weather.DailyDegradation, model: weather.SeasonalAR
-) -> tuple[str, str, dict[str, Any], list[Plot]]:
+) -> tuple[Summary, dict[str, Any], list[Plot]]:
     """The life in mean weather, which is all that a typical year can give."""
     level, confidence = arguments.start[1], arguments.confidence_level
 
@@ -101,70 +124,68 @@ def _typical(
         "nominal_life": life(0),
         "nominal_life_interval": None,
     }
-    answer = f"Life in typical weather: {_days(life(0))}"
+    head = f"Life in typical weather is {life(0):,.0f} days"
     if model.rate_error:
         high, low = map(life, special.ndtri(interval_levels(confidence, "two-sided")) * model.rate_error)
         data["nominal_life_interval"] = {"low": low, "high": high}
-        answer += f", {100 * confidence:g}% interval {low:,.0f} to {high:,.0f} days"
-        answer += " from the rate's parameters"
-    return answer, f"Degradation in a typical year: {model.annual_mean:.5g}", data, []
+        span = with_interval(life(0), low, high)[1]
+        head += f" ({100 * confidence:g}% interval {span} days, from the rate's parameters)"
+    return Summary(f"{head}.", [f"A typical year's degradation is {model.annual_mean:.5g}."]), data, []
 
 
 def _both(
     arguments: argparse.Namespace, daily: weather.DailyDegradation, model: weather.SeasonalAR
-) -> tuple[str, str, dict[str, Any], list[Plot]]:
+) -> tuple[Summary, dict[str, Any], list[Plot]]:
     """The seasonal model and the block bootstrap, side by side."""
     life = model.life_distribution(arguments.threshold, arguments.start, start_date=arguments.start_date)
-    confidence, doubtful = arguments.confidence_level, model.annual_variance or model.rate_error
-    limits = {
-        name: life.ppf_interval(p, confidence) if doubtful else Interval(life.ppf(p), life.ppf(p))
-        for name, p in _B_LIVES.items()
+    confidence, levels = arguments.confidence_level, [*_B_LIVES.values()]
+    ends = life.ppf_interval(levels, confidence) if life._uncertain else (life.ppf(levels),) * 2
+    seasonal = life.to_dict() | {"intervals": dict(zip(_B_LIVES, map(Interval, *ends), strict=True))}
+    seasonal |= {
+        name: getattr(model, name) for name in ("annual_mean", "annual_variance", "order", "year_sd")
     }
-    seasonal = life.to_dict() | {"intervals": limits, "annual_mean": model.annual_mean}
-    seasonal |= {"annual_variance": model.annual_variance, "order": model.order, "year_sd": model.year_sd}
-    rows = [["", "seasonal model", "block bootstrap", f"{100 * confidence:g}% interval"]]
-    rows += [
-        [name, _days(life.ppf(p)), "-", "{:,.0f} to {:,.0f} days".format(*limits[name])]
-        for name, p in _B_LIVES.items()
+    answer, label = life._summary(confidence), f"{100 * confidence:g}% interval"
+    coming = model.cumulative(YEAR, start_date=arguments.start_date).prediction_interval(confidence)
+    seasonal["annual_prediction_interval"] = coming
+    causes = "the rate's parameters, " if model.rate_error else ""
+    body = [
+        *answer.body,
+        f"Intervals allow for {causes}the length of the record, and years that resemble their neighbours.",
+        "A year to come brings {} (prediction interval {}).".format(
+            *with_interval(model.annual_mean, *coming)
+        ),
     ]
-    rows += [
-        ["annual mean", f"{model.annual_mean:.5g}", "-", ""],
-        ["annual variance", f"{model.annual_variance:.4g}", "-", ""],
-    ]
-    doubts = "the rate's parameters and " if model.rate_error else ""
-    remarks = [f"Intervals are the seasonal model's, and allow for {doubts}the length of the weather record."]
 
     blocks, total = None, None
+    details: list[Part] = ["The block bootstrap needs two years or more."]
     lives: dict[str, Callable[[Any], Any]] = {"seasonal model": life.cdf}
     plots: list[Plot] = [("Life by each method", lambda ax: life._draw("periodic.plot_methods", ax, lives))]
     if daily._series.repeated:
         total = periodic.cumulative(daily)
         blocks = _bootstrap(arguments, daily, total, lives)
-        cells = [*map(_days, blocks["quantiles"].values()), f"{total.mean:.5g}", f"{total.variance:.4g}"]
-        for row, cell in zip(rows[1:], cells, strict=True):
-            row[2] = cell
+        rows = [(name, int(life.ppf(p)), int(blocks["quantiles"][name])) for name, p in _B_LIVES.items()]
+        moments = [
+            (key.replace("_", " "), seasonal[key], blocks[key]) for key in ("annual_mean", "annual_variance")
+        ]
+        details = [Table(("", "seasonal model", "block bootstrap"), [*rows, *moments], "By each method")]
         plots.append(("The variance of a year's total against the block length", total.plot))
-    else:
-        remarks.append("The block bootstrap needs two years or more.")
 
     if arguments.years is not None:
         day = arguments.start[0] + YEAR * arguments.years
         failed = life.cdf(day)
-        interval = life.cdf_interval(day, confidence) if doubtful else Interval(failed, failed)
+        interval = life.cdf_interval(day, confidence) if life._uncertain else Interval(failed, failed)
         seasonal["failure_probability"] = {"estimate": failed, "confidence_interval": interval}
-        span = "{:.3g} to {:.3g}".format(*interval)
-        rows.append([f"fails in {_count(arguments.years, 'year')}", f"{failed:.3g}", "-", span])
+        share, span = with_interval(failed, *interval)
+        body.insert(
+            1, f"The chance of failure within {_count(arguments.years, 'year')} is {share} ({label} {span})."
+        )
         if total is not None and blocks is not None:
             chance = total.failure_probability(arguments.threshold - arguments.start[1], arguments.years)
             interval = chance.confidence_interval(confidence)
             blocks["failure_probability"] = chance.to_dict() | {"confidence_interval": interval}
-            rows[-1][2] = f"{chance.estimate:.3g}"
-
-    when = "" if life.start_date is None else f", on {life.date(0.1)}"
-    answer = f"{life.description}\nB10: {_days(life.ppf(0.1))}{when}; {rows[0][3]} {rows[2][3]}"
+            details.append(f"By the block bootstrap the chance of failure is {number(chance.estimate, 3)}.")
     return (
-        answer,
-        "\n".join([_table(rows), *remarks]),
+        Summary(answer.headline, body, (), details),
         {"seasonal": seasonal, "block_bootstrap": blocks},
         plots,
     )
@@ -191,18 +212,17 @@ def _bootstrap(
     }
 
 
-def _days(days: float) -> str:
-    return f"{days:,.0f} days ({days / YEAR:.2f} years)"
-
-
-def _rate(values: list[float] | None) -> weather.RateModel:
+def _rate(values: list[float] | None, uv_band: str | None) -> weather.RateModel:
     if values is None:
+        if uv_band not in (None, weather.ECP300A.uv_band):
+            raise DataError("ECP-300A needs erythemal UV. --uv-band goes with a rate of your own.")
         return weather.ECP300A
     if len(values) not in (4, 5):
         raise DataError(
             f"--rate takes A,C,D,E for Arrhenius or A,B,C,D,E for Eyring, not {len(values)} numbers."
         )
-    return weather.arrhenius(*values) if len(values) == 4 else weather.eyring(*values)
+    form: Callable[..., weather.RateModel] = weather.arrhenius if len(values) == 4 else weather.eyring
+    return form(*values, uv_band=uv_band)
 
 
 def _numbers(text: str) -> list[float]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from degcore._common.cached import cached_property
+from degcore._common.summary import Summary
 from degcore._common.threads import chunks
 from degcore._common.types import Floats, Integers
 from degcore._common.validation import as_count
@@ -34,10 +35,10 @@ class BlockMoments(Result):
     period: int
     sums: Floats
 
-    def summary(self) -> str:
-        return (
-            f"Bootstrap sum of one period of {self.period:,} in blocks of {self.block_length:,}: "
-            f"mean {self.mean:.6g}, variance {self.variance:.6g}"
+    def _summary(self) -> Summary:
+        return Summary(
+            f"In blocks of {self.block_length:,}, the bootstrap's sum over a period of {self.period:,} has "
+            f"the mean {self.mean:.6g} and the variance {self.variance:.6g}."
         )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":

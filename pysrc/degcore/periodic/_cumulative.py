@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from degcore._common.summary import Finding, Summary, Table, number, with_interval
 from degcore._common.types import Alternative, Floats, Integers
 from degcore._common.validation import as_count, check_choice, interval_levels
 from degcore.errors import DataError, _warn
@@ -17,7 +18,7 @@ from degcore.periodic._blocks import Blocks, as_length, repeated_series
 from degcore.periodic._failure import FailureProbability, failure_probability
 from degcore.periodic._prediction import Record
 from degcore.periodic._series import Series, SeriesLike
-from degcore.results import Interval, Result, _count, _table
+from degcore.results import Interval, Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -92,18 +93,16 @@ class Cumulative(Result):
         """
         return failure_probability(self, threshold, periods)
 
-    def summary(self) -> str:
-        head = f"Sum over one period of {self.period:,}, from {self.n_periods:.3g} periods"
+    def _summary(self) -> Summary:
+        mean, span = with_interval(self.mean, *self.prediction_interval())
+        head = f"The sum over a period of {self.period:,} to come is {mean} (95% prediction interval {span})."
         rows = [
-            ("mean", f"{self.mean:.6g}", f"standard error {math.sqrt(self.variance / self.n_periods):.2g}"),
-            (
-                "variance",
-                f"{self.variance:.4g}",
-                f"by {_METHODS[self.method]}, {self.degrees_of_freedom:.0f} degrees of freedom",
-            ),
+            ("periods of data", number(self.n_periods, 3)),
+            ("values missing", self.n_missing),
+            (f"variance, by {_METHODS[self.method]}", self.variance),
+            ("its degrees of freedom", round(self.degrees_of_freedom)),
         ]
-        gaps = [f"{_count(self.n_missing, 'value')} missing."] * bool(self.n_missing)
-        return "\n".join([head, _table(rows), *gaps, *self.notes])
+        return Summary(head, [Table((), rows)], [Finding("record", "caution", note) for note in self.notes])
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the variance against the block length. If it keeps rising, the dependence is long."""

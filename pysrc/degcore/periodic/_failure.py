@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from degcore._common.summary import Summary, Table, with_interval
 from degcore._common.types import Alternative, Floats, Values
 from degcore._common.validation import as_points, check_choice, interval_levels, shaped
 from degcore.errors import DataError
-from degcore.results import Interval, Result, _count, _plain, _table
+from degcore.results import Interval, Result, _count, _plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,13 +59,19 @@ class FailureProbability(Result):
 
         return Interval(*map(end, interval_levels(confidence_level, alternative)))
 
-    def summary(self) -> str:
+    def _summary(self) -> Summary:
         columns = map(np.ravel, (self.threshold, self.periods, self.estimate, *self.confidence_interval()))
         rows = [
-            (f"{level:g} in {_count(int(periods), 'period')}", f"{p:.4g}", f"{low:.3g} to {high:.3g}")
-            for level, periods, p, low, high in zip(*columns, strict=True)
+            (level, int(count), *with_interval(*rest)) for level, count, *rest in zip(*columns, strict=True)
         ]
-        return "Probability of failure\n" + _table([("reaching", "estimate", "95% interval"), *rows])
+        if len(rows) != 1:
+            header = ("threshold", "periods", "probability", "95% interval")
+            return Summary("The probability of reaching each threshold in time.", [Table(header, rows)])
+        level, count, chance, span = rows[0]
+        return Summary(
+            f"The probability of reaching {level:g} within {_count(count, 'period')} is {chance} "
+            f"(95% interval {span})."
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"confidence_interval": _plain(self.confidence_interval())}

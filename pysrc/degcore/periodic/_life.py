@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from degcore._common.summary import Summary, Table, number
 from degcore._common.threads import chunks
 from degcore._common.types import Alternative, Floats, Integers, Seed, Values
 from degcore._common.validation import (
@@ -22,7 +23,7 @@ from degcore._common.validation import (
 )
 from degcore.errors import DataError, LimitError
 from degcore.periodic._prediction import Uncertainty
-from degcore.results import _B_LIVES, Interval, Result, _plain, _table
+from degcore.results import _B_LIVES, Interval, Result, _plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -212,12 +213,12 @@ class PathLife(StepLife):
         share = (self.cdf(t) * self.n_resamples + 0.5) / (self.n_resamples + 1)
         return (share * (1 - share) / self.n_resamples) ** 0.5
 
-    def summary(self) -> str:
-        rows = [(name, f"{self.ppf(p):,.0f}") for name, p in _B_LIVES.items()]
-        return (
-            f"Life in {self.step}s to the threshold {self.threshold:g} from {self.start[1]:g} "
-            f"({self.n_resamples:,} paths of the {self.method})\n"
-            + _table([*rows, ("mean", f"{self.mean():,.1f}")])
+    def _summary(self) -> Summary:
+        rows = [(name, int(self.ppf(p))) for name, p in _B_LIVES.items()]
+        return Summary(
+            f"10% of units go from {self.start[1]:g} to {self.threshold:g} within {self.ppf(0.1):,.0f} "
+            f"{self.step}s, by {self.n_resamples:,} paths of the {self.method}.",
+            [Table(("", f"{self.step}s"), [*rows, ("mean", number(self.mean(), 5))])],
         )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":

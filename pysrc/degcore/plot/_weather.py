@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from degcore._common.calendar import MONTH_STARTS, YEAR
-from degcore.errors import DataError
 from degcore.plot import _periodic
 from degcore.plot._axes import ALERT, DATA, MODEL, SECOND, axes, literal
 from degcore.weather import (
@@ -106,10 +105,10 @@ def _date_ticks(ax: "Axes") -> None:
 
 
 def plot_life(life: OutdoorLife, ax: "Axes | None") -> "Axes":
-    try:
-        low, high = life.ppf_interval([0.005, 0.995])
-    except DataError:
+    if not life._uncertain:
         return _periodic.plot_life(life, ax)
+    low, high = life.ppf_interval([0.005, 0.995])
+    high = np.minimum(high, 20 * life.ppf(0.995))
     ax = _periodic.plot_lives({"predicted": life.cdf}, np.array([low[0], high[1]]), "day", ax)
     days = np.asarray(ax.lines[-1].get_xdata())[::4]
     ax.fill_between(days, *life.cdf_interval(days), color=MODEL, alpha=0.2, linewidth=0, label="95% interval")

@@ -1,4 +1,9 @@
-"""Outdoor service life from weather and a laboratory rate model, after Chan and Meeker (2001)."""
+"""Outdoor service life from weather and a laboratory rate model, after Chan and Meeker (2001).
+
+`_read` and `_readings` give a site's weather, and `_specimen` the climate at a surface there. `_daily`
+integrates a rate over each day: one of `_rates`, fitted in `_laboratory`. `_seasonal` turns the days into
+a life, and `_map` does all this for many sites.
+"""
 
 from degcore.weather._daily import DailyDegradation, daily_degradation
 from degcore.weather._laboratory import fit_rate
@@ -12,6 +17,7 @@ from degcore.weather._seasonal.life import OutdoorLife
 from degcore.weather._seasonal.mixture import mixture
 from degcore.weather._seasonal.model import SeasonalAR
 from degcore.weather._simulated import simulated_site
+from degcore.weather._specimen import Specimen, specimen
 from degcore.weather._uncertainty import delta_interval
 
 __all__ = [
@@ -22,6 +28,7 @@ __all__ = [
     "OutdoorLife",
     "RateModel",
     "SeasonalAR",
+    "Specimen",
     "Weather",
     "arrhenius",
     "daily_degradation",
@@ -33,4 +40,5 @@ __all__ = [
     "mixture",
     "read",
     "simulated_site",
+    "specimen",
 ]

@@ -10,6 +10,7 @@ import numpy as np
 
 from degcore._common.cached import cached_property
 from degcore._common.calendar import YEAR, Dates, by_year, is_leap_day, to_ordinals
+from degcore._common.summary import Summary
 from degcore._common.threads import run
 from degcore._common.types import Floats, Progress
 from degcore._common.validation import as_number, frozen
@@ -17,7 +18,7 @@ from degcore._kernels import dose
 from degcore.errors import DataError, _warn
 from degcore.periodic import Series
 from degcore.results import Result, _count
-from degcore.weather._rates import ECP300A, RateModel, evaluate, eyring_rate
+from degcore.weather._rates import BANDS, RateModel, evaluate, eyring_rate
 from degcore.weather._readings import MOST_UV, Weather
 from degcore.weather._uncertainty import Sensitivity
 
@@ -26,8 +27,6 @@ if TYPE_CHECKING:
 
 _CHUNK = 2**17
 _SAMPLE = 20_000
-# UV-B at the ground stays below this, in W/m2.
-_MOST_UVB = 6.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,15 +64,13 @@ class DailyDegradation(Result):
         """A row of 365 days for each calendar year, without 29 February. A day with no value is NaN."""
         return by_year(self.dates, self.values)
 
-    def summary(self) -> str:
+    def _summary(self) -> Summary:
         span = "of a typical year" if self.typical else f"from {self.dates[0]} to {self.dates[-1]}"
-        head = f"Degradation on {_count(self.dates.size, 'day')} {span}"
         try:
-            return "\n".join([f"{head}: {self.annual_mean:.5g} a year on average", *self.notes])
+            amount = f"{self.annual_mean:.5g} a year on average"
         except DataError:
-            return "\n".join(
-                [f"{head}: {np.nansum(self.values):.5g} on the days with enough readings", *self.notes]
-            )
+            amount = f"{np.nansum(self.values):.5g} on the days with enough readings"
+        return Summary(f"Degradation on {_count(self.dates.size, 'day')} {span} is {amount}.", self.notes)
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"n_missing": self.missing.size}
@@ -142,7 +139,7 @@ def daily_degradation(
 
 
 def _notes(weather: Weather, rate: RateModel, values: Floats) -> tuple[str, ...]:
-    notes = list(rate.notes)
+    notes = [weather._exposure, *rate.notes]
     cautions: list[str] = []
     if missing := int(np.isnan(values).sum()):
         (cautions if missing > 0.25 * values.size else notes).append(
@@ -154,18 +151,31 @@ def _notes(weather: Weather, rate: RateModel, values: Floats) -> tuple[str, ...]
             f"Readings {weather.step / 3600:.3g} hours apart cannot follow the daily cycle, "
             "so the dose is biased."
         )
-    # By value, so that it holds for a copy that was pickled.
-    if rate.parameters == ECP300A.parameters and _MOST_UVB < weather._peak_uv <= MOST_UV:
-        cautions.append(
-            f"uv reaches {weather._peak_uv:.3g}, but ECP-300A needs UV-B in W/m2, "
-            f"which stays below {_MOST_UVB:g}. "
-            "It may be in mW/m2, a UV index, or include UV-A."
-        )
+    cautions += band_cautions(weather, rate.uv_band, rate.name)
     for caution in cautions:
         _warn(caution)
     if weather.typical:
         notes.append("A typical year gives a mean. It cannot give a spread: that needs several real years.")
     return (*cautions, *notes)
+
+
+def band_cautions(weather: Weather, uv_band: str | None, model: str) -> list[str]:
+    """A caution if the weather's UV is not of the band that `model` needs."""
+    if uv_band is None or weather._peak_uv > MOST_UV:
+        return []
+    band, share = BANDS[uv_band], weather._uv_share
+    if share is not None and not band.shares[0] <= share <= band.shares[1]:
+        like = "".join(f", like {name}" for name, (low, high), _ in BANDS.values() if low < share < high)
+        found = f"uv is {share:.2g} of the global irradiance{like}"
+        needed = "is {:g} to {:g} of it".format(*band.shares)
+    elif share is None and weather._peak_uv > band.peak and np.nanmin(weather.uv) < weather._peak_uv:
+        found, needed = f"uv reaches {weather._peak_uv:.3g}", f"stays below {band.peak:g} W/m2"
+    else:
+        return []
+    return [
+        f"{found}, but {model} needs {band.name}, which {needed}. The damage is wrong in proportion. "
+        "The uv may be of another band, in mW/m2, or a UV index."
+    ]
 
 
 def _sensitivity(weather: Weather, rate: RateModel, dates: Dates, hours: float) -> Sensitivity | None:

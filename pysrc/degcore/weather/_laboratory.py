@@ -24,13 +24,14 @@ def fit_rate(
     *,
     model: Literal["arrhenius", "eyring"] | RateModel = "arrhenius",
     fixed: Mapping[str, float] | None = None,
+    uv_band: str | None = None,
 ) -> RateModel:
     """Fit ``degradation = seconds * rate(temperature, humidity, uv)`` by nonlinear least squares.
 
     Each row is one specimen, held at degrees C, percent and W/m2; a condition that all share may be one
     number. `model` is one of the paper's forms, or a `RateModel` whose parameters are the starting values.
     `fixed` holds some parameters, such as ``{"b": 0.5}``, or ``{"c": 0, "d": 0}`` for a test at one humidity.
-    The covariance assumes independent errors of equal variance.
+    `uv_band` is as for `RateModel`. The covariance assumes independent errors of equal variance.
     """
     from scipy.optimize import least_squares
 
@@ -81,6 +82,7 @@ def fit_rate(
         model.parameters | held | dict(zip(names, start + axes @ fit.x, strict=True)),
         covariance,
         degrees_of_freedom=freedom,
+        uv_band=uv_band or model.uv_band,
         name=f"{model.name}, fitted to {losses.size:,} specimens with scatter {size * variance**0.5:.3g}",
     )
 

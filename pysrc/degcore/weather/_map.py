@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from degcore._common.calendar import Date
 from degcore._common.executors import gather
+from degcore._common.summary import Summary, Table, number
 from degcore._common.types import Floats, Progress
 from degcore._common.validation import as_level, as_number, as_probabilities, as_vector
 from degcore.errors import DataError, DegcoreError, _kept_warnings, _warn
-from degcore.results import Interval, Result, _count, _table
+from degcore.results import Interval, Tabular, _count
 from degcore.weather._daily import daily_degradation
 from degcore.weather._rates import ECP300A, RateModel
 from degcore.weather._read import read
@@ -29,7 +30,7 @@ _SHOWN = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LifeMap(Result):
+class LifeMap(Tabular):
     """One row for each site, in the order given. Made by `life_map`.
 
     `quantiles[i, j]` is the day by which the fraction `p[j]` has failed at site i, and `intervals` holds its
@@ -54,16 +55,16 @@ class LifeMap(Result):
     warnings: dict[Any, tuple[str, ...]]
     problems: dict[Any, str]
 
-    def summary(self) -> str:
-        order = np.argsort(self.nominal_life, kind="stable")[:_SHOWN]
-        head = ("site", "years", "annual mean", "in mean weather", *(f"B{100 * p:g}" for p in self.p))
+    def _summary(self) -> Summary:
+        order = np.argsort(self.nominal_life, kind="stable")
+        header = ("site", "years", "annual mean", "in mean weather", *(f"B{100 * p:g}" for p in self.p))
         rows = [
             (
                 str(self.site[i]),
-                "typical" if self.typical[i] else f"{self.n_years[i]:.3g}",
-                f"{self.annual_mean[i]:.4g}",
-                f"{self.nominal_life[i]:,.0f}",
-                *("-" if self.typical[i] else f"{days:,.0f}" for days in self.quantiles[i]),
+                "typical" if self.typical[i] else number(self.n_years[i], 3),
+                self.annual_mean[i],
+                int(self.nominal_life[i]),
+                *(None if self.typical[i] else int(days) for days in self.quantiles[i]),
             )
             for i in order
         ]
@@ -71,9 +72,11 @@ class LifeMap(Result):
         remarks += [f"{site}: {text}" for site, texts in self.warnings.items() for text in texts]
         if len(remarks) > _SHOWN:
             remarks[_SHOWN:] = [f"{len(remarks) - _SHOWN:,} more remarks are in .problems and .warnings."]
-        title = f"Life in days to the threshold {self.threshold:g} at {_count(len(self.site), 'site')}"
-        which = f"the {_SHOWN} shortest" if len(self.site) > _SHOWN else "shortest first"
-        return "\n".join([f"{title}, {which}", _table([head, *rows]), *remarks])
+        return Summary(
+            f"Of {_count(len(rows), 'site')}, {rows[0][0]} reaches the threshold {self.threshold:g} first: "
+            f"after {rows[0][3]:,} days of mean weather.",
+            [Table(header, rows, "Life in days, shortest first", _SHOWN), *remarks],
+        )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the sites with the shortest lives, or a map if there are many and all have a position."""

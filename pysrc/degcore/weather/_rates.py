@@ -3,19 +3,35 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from degcore._common.summary import Summary, Table, number
 from degcore._common.types import Floats, Values
-from degcore._common.validation import as_floats, as_number, frozen, shaped
+from degcore._common.validation import as_floats, as_number, check_choice, frozen, shaped
 from degcore._kernels import dose
 from degcore.errors import DataError
-from degcore.results import Result, _plain, _table
+from degcore.results import Result, _plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+class Band(NamedTuple):
+    """What sunlight at the ground holds of a band: its least and greatest share, and its peak in W/m2."""
+
+    name: str
+    shares: tuple[float, float]
+    peak: float
+
+
+BANDS = {
+    "erythemal": Band("erythemally weighted UV", (2e-5, 5e-4), 0.7),
+    "uvb": Band("unweighted UV-B", (5e-4, 1e-2), 6),
+    "uva": Band("UV-A or all UV", (1e-2, 0.15), 80),
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -24,7 +40,9 @@ class RateModel(Result):
 
     `function(temperature, humidity, uv, **parameters)` takes arrays in degrees C, percent and W/m2.
     `covariance` is in the order of `parameters`, and was estimated with `degrees_of_freedom`.
-    Calling the model with (temperature, humidity, uv) gives the rate. It pickles if `function` does.
+    `uv_band` is "erythemal", "uvb" or "uva": the UV that the model was fitted to, which the weather's is
+    checked against. Calling the model with (temperature, humidity, uv) gives the rate. It pickles if
+    `function` does.
     """
 
     function: Callable[..., Any]
@@ -32,6 +50,7 @@ class RateModel(Result):
     degrees_of_freedom: float
     name: str
     notes: tuple[str, ...]
+    uv_band: str | None
     _parameters: dict[str, float]
 
     def __init__(
@@ -43,7 +62,10 @@ class RateModel(Result):
         degrees_of_freedom: float = math.inf,
         name: str | None = None,
         notes: Iterable[str] = (),
+        uv_band: str | None = None,
     ) -> None:
+        if uv_band is not None:
+            check_choice(uv_band, "uv_band", BANDS)
         if not callable(function):
             raise DataError(f"A rate must be a function of (temperature, humidity, uv), not {function!r}.")
         values = {key: as_number(value, key) for key, value in (parameters or {}).items()}
@@ -55,6 +77,7 @@ class RateModel(Result):
             degrees_of_freedom=float(degrees_of_freedom),
             name=name or getattr(function, "__name__", type(function).__name__),
             notes=tuple(notes),
+            uv_band=uv_band,
             _parameters=values,
         )
 
@@ -75,13 +98,12 @@ class RateModel(Result):
         conditions = np.broadcast_arrays(*(as_floats(values, name) for name, values in given.items()))
         return shaped(evaluate(self, [np.ravel(values) for values in conditions]), conditions[0])
 
-    def summary(self) -> str:
+    def _summary(self) -> Summary:
         errors = self.standard_errors
-        rows = [
-            (name, f"{value:.6g}", f"standard error {errors[name]:.3g}" if errors else "")
-            for name, value in self._parameters.items()
-        ]
-        return "\n".join(filter(None, [f"Rate model: {self.name}", _table(rows), *self.notes]))
+        rows = [(name, number(value, 6), errors.get(name)) for name, value in self._parameters.items()]
+        band = f", for {BANDS[self.uv_band].name}" if self.uv_band else ""
+        tables = [Table(("parameter", "value", "standard error"), rows)] if rows else []
+        return Summary(f"Rate model: {self.name}{band}.", [*tables, *self.notes])
 
     def to_dict(self) -> dict[str, Any]:
         fields = {name: value for name, value in super().to_dict().items() if name != "function"}
@@ -93,7 +115,14 @@ class RateModel(Result):
 
 
 def eyring(
-    a: float, b: float, c: float, d: float, e: float, *, covariance: ArrayLike | None = None
+    a: float,
+    b: float,
+    c: float,
+    d: float,
+    e: float,
+    *,
+    covariance: ArrayLike | None = None,
+    uv_band: str | None = None,
 ) -> RateModel:
     """The rate a U T^-b exp(-e/T) exp(R (c + d/T)): equation 1 of Chan and Meeker (2001).
 
@@ -101,13 +130,15 @@ def eyring(
     (log_a, b, c, d, e).
     """
     parameters = {"log_a": math.log(as_number(a, "a", positive=True)), "b": b, "c": c, "d": d, "e": e}
-    return RateModel(eyring_rate, parameters, covariance, name="Eyring")
+    return RateModel(eyring_rate, parameters, covariance, name="Eyring", uv_band=uv_band)
 
 
-def arrhenius(a: float, c: float, d: float, e: float, *, covariance: ArrayLike | None = None) -> RateModel:
+def arrhenius(
+    a: float, c: float, d: float, e: float, *, covariance: ArrayLike | None = None, uv_band: str | None = None
+) -> RateModel:
     """`eyring` with b = 0. The parameters, and `covariance`, are in the order (log_a, c, d, e)."""
     parameters = {"log_a": math.log(as_number(a, "a", positive=True)), "c": c, "d": d, "e": e}
-    return RateModel(eyring_rate, parameters, covariance, name="Arrhenius")
+    return RateModel(eyring_rate, parameters, covariance, name="Arrhenius", uv_band=uv_band)
 
 
 def eyring_rate(
@@ -173,6 +204,7 @@ ECP300A = RateModel(
         [1094.2, -14.589, 4728.5, 354649.0],
     ],
     name="ECP-300A",
+    uv_band="erythemal",
     notes=[
         "ECP-300A's covariance is Chan and Meeker's with the signs for e reversed. "
         "That they need reversing is inferred from the printed matrix alone."
@@ -181,4 +213,5 @@ ECP300A = RateModel(
 """The percent of reflectance that the solar reflector film ECP-300A loses, under UV-B.
 
 The Arrhenius fit of Chan and Meeker (2001) to the laboratory data of Jorgensen, Kim and Wendelin (1996).
+The paper speaks of 290 to 320 nm, but its lives come from SURFRAD's UV-B, which is erythemally weighted.
 """

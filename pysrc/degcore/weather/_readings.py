@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from degcore._common.calendar import Dates
+from degcore._common.summary import Summary, Table
 from degcore._common.threads import chunks
 from degcore._common.types import Floats
-from degcore._common.validation import as_floats
+from degcore._common.validation import as_floats, as_number
 from degcore.errors import DataError, _warn
-from degcore.results import Result, _count, _plain, _table
+from degcore.results import Result, _count, _plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +24,10 @@ _RANGES = {
     "temperature": (-90.0, -90.0, 200.0, 200.0),
     "humidity": (-5.0, 0.0, 100.0, 110.0),
     "uv": (-50.0, 0.0, 9000.0, 9000.0),
+    "wind_speed": (-1.0, 0.0, 90.0, 90.0),
+    **dict.fromkeys(("ghi", "dni", "dhi"), (-50.0, 0.0, 2000.0, 2000.0)),
 }
+_OPTIONAL = ("ghi", "dni", "dhi", "wind_speed")
 # Sunlight at the ground holds less ultraviolet than this, in W/m2, even counting UV-A.
 MOST_UV = 80.0
 _PIECE = 2**16
@@ -38,7 +42,10 @@ class Weather(Result):
     reading or the middle of its averaging period. `temperature` is in degrees C, `humidity` is relative and
     in percent, and `uv` is in W/m2. NaN and codes such as -9999.9 are missing, and slightly negative UV is
     zero. `typical` marks a typical year, pieced together from many. `position` is (latitude, longitude), if
-    known. `notes` records what was changed.
+    known, and `utc_offset` the hours by which `time` is ahead of UTC. `notes` records what was changed.
+
+    A `specimen` also needs `ghi`, the global horizontal irradiance in W/m2. It uses the direct normal and
+    diffuse parts, `dni` and `dhi`, and `wind_speed` in m/s at 10 m, if they are given.
 
     Sorted float64 arrays that need no mending are used in place, so do not change them afterwards.
     """
@@ -50,7 +57,14 @@ class Weather(Result):
     typical: bool
     position: tuple[float, float] | None
     notes: tuple[str, ...]
+    ghi: Floats | None
+    dni: Floats | None
+    dhi: Floats | None
+    wind_speed: Floats | None
+    utc_offset: float | None
     _peak_uv: float
+    # The ratio of UV to global irradiance, which shows its band.
+    _uv_share: float | None
 
     def __init__(
         self,
@@ -62,14 +76,26 @@ class Weather(Result):
         typical: bool = False,
         position: tuple[float, float] | None = None,
         notes: Iterable[str] = (),
+        ghi: ArrayLike | None = None,
+        dni: ArrayLike | None = None,
+        dhi: ArrayLike | None = None,
+        wind_speed: ArrayLike | None = None,
+        utc_offset: float | None = None,
     ) -> None:
-        times, remarks = _as_times(time), list(notes)
+        (times, zone), remarks = _as_times(time), list(notes)
         given = {"temperature": temperature, "humidity": humidity, "uv": uv}
+        given |= {
+            name: x for name, x in zip(_OPTIONAL, (ghi, dni, dhi, wind_speed), strict=True) if x is not None
+        }
         columns = {name: _as_column(values, name, times.size) for name, values in given.items()}
         check_units(columns["temperature"], columns["humidity"])
         peaks = {}
-        for name, values in columns.items():
-            columns[name], peaks[name] = _mended(values, name, remarks)
+        for name in given:
+            columns[name], peaks[name] = _mended(columns[name], name, remarks)
+            if np.isnan(peaks[name]):
+                if name not in _OPTIONAL:
+                    raise DataError(f"Every value of {name} is missing or impossible.")
+                del columns[name]
         if peaks["uv"] > MOST_UV:
             _warn(
                 f"uv reaches {peaks['uv']:.4g}, which sunlight cannot in W/m2. If it is in mW/m2, "
@@ -92,7 +118,13 @@ class Weather(Result):
         arrays = {name: values.view() for name, values in ({"time": times} | columns).items()}
         position = None if position is None else _as_position(position)
         vars(self).update(
-            arrays, typical=bool(typical), position=position, notes=tuple(remarks), _peak_uv=peaks["uv"]
+            dict.fromkeys(_OPTIONAL) | arrays,
+            typical=bool(typical),
+            position=position,
+            notes=tuple(remarks),
+            utc_offset=zone if utc_offset is None else as_number(utc_offset, "utc_offset"),
+            _peak_uv=peaks["uv"],
+            _uv_share=_share(columns["uv"], columns["ghi"]) if "ghi" in columns else None,
         )
         self.__post_init__()
 
@@ -102,23 +134,25 @@ class Weather(Result):
         rows = np.linspace(0, self.time.size - 2, min(self.time.size - 1, 1001)).astype(int)
         return float(np.median((self.time[rows + 1] - self.time[rows]) / np.timedelta64(1, "s")))
 
-    def summary(self) -> str:
+    def _summary(self) -> Summary:
         first, last = self.time[[0, -1]].astype("M8[D]")
         span = "of a typical year" if self.typical else f"from {first} to {last}"
+        units = {"temperature": "C", "humidity": "%", "uv": "W/m2", "ghi": "W/m2", "wind_speed": "m/s"}
         rows = [
-            (
-                name,
-                f"{np.nanmin(values):.3g} to {np.nanmax(values):.3g} {unit}",
-                f"{np.isnan(values).sum():,} missing",
-            )
-            for name, values, unit in (
-                ("temperature", self.temperature, "C"),
-                ("humidity", self.humidity, "%"),
-                ("UV", self.uv, "W/m2"),
-            )
+            (name, f"{np.nanmin(x):.4g} to {np.nanmax(x):.4g} {unit}", int(np.isnan(x).sum()))
+            for name, unit in units.items()
+            if (x := getattr(self, name)) is not None
         ]
-        head = f"{_count(self.time.size, 'reading')} {span}, every {self.step / 60:.3g} minutes"
-        return "\n".join([head, _table(rows), *self.notes])
+        head = f"{_count(self.time.size, 'reading')} {span}, every {self.step / 60:.3g} minutes."
+        return Summary(head, [Table(("", "range", "missing"), rows), *self.notes])
+
+    @property
+    def _exposure(self) -> str:
+        """Whose conditions these are."""
+        return (
+            "The conditions are the air's, with UV on the horizontal. That omits a specimen's tilt, and the "
+            "sun's heating, which can halve a dark one's life. See weather.specimen (--mounting, --tilt)."
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """A description of the readings, which are too many to list."""
@@ -150,6 +184,17 @@ def check_units(temperature: Floats, humidity: Floats) -> None:
         )
 
 
+def saturation(celsius: Floats) -> Floats:
+    """The vapour pressure over water in hPa, by Magnus's formula with the constants of Sonntag (1990)."""
+    return 6.112 * np.exp(17.62 * celsius / (243.12 + celsius))
+
+
+def _share(uv: Floats, ghi: Floats) -> float | None:
+    uv, ghi = (values[:: (values.size // 100_000) | 1] for values in (uv, ghi))
+    lit = (ghi > 50) & ~np.isnan(uv)
+    return float(uv[lit].sum() / ghi[lit].sum()) if lit.any() else None
+
+
 def _as_position(position: Any) -> tuple[float, float]:
     degrees = as_floats(position, "position")
     if degrees.shape != (2,) or not np.all(np.abs(degrees) <= (90, 360)):
@@ -162,20 +207,24 @@ def _thinned(values: Floats) -> Floats:
     return sample[~np.isnan(sample)]
 
 
-def _as_times(time: Any) -> Dates:
+def _as_times(time: Any) -> tuple[Dates, float | None]:
+    """Stamps in local standard time, and its hours ahead of UTC if they have a zone."""
+    offset = None
     try:
         first = next(iter(time), None)
         if isinstance(first, int | float | np.integer | np.floating):
             raise TypeError("found numbers")
+        # Arrow's values are wrapped, and its arrays convert to UTC.
+        first = first.as_py() if first is not None and hasattr(first, "as_py") else first
         zoned = getattr(first, "tzinfo", None) is not None
         # Asked for datetime64, a pandas column with a zone gives UTC and not a million objects.
         times = np.asarray(
             time, "M8[us]" if zoned and getattr(getattr(time, "dtype", 0), "kind", 0) == "M" else None
         )
         if times.dtype.kind != "M":
-            times = _from_objects(times.tolist())
+            times, offset = _from_objects(times.tolist())
         elif zoned:
-            times = times + np.timedelta64(_standard_offset(first))
+            times = times + np.timedelta64(offset := _standard_offset(first))
         if np.datetime_data(times.dtype) not in _UNITS:
             times = times.astype("M8[us]")
     except (TypeError, ValueError) as error:
@@ -184,20 +233,24 @@ def _as_times(time: Any) -> Dates:
         raise DataError(
             f"time must be one-dimensional, with two or more stamps, but its shape is {times.shape}."
         )
-    return np.require(times, times.dtype.newbyteorder("="), ["C", "A"])
+    return np.require(
+        times, times.dtype.newbyteorder("="), ["C", "A"]
+    ), None if offset is None else offset.total_seconds() / 3600
 
 
-def _from_objects(values: list[Any]) -> Dates:
+def _from_objects(values: list[Any]) -> tuple[Dates, datetime.timedelta | None]:
     """Local standard time from datetimes or ISO text. It has the least of their offsets from UTC."""
     stamps = [_parsed(value) if isinstance(value, str) else value for value in values]
     zoned = [stamp for stamp in stamps if getattr(stamp, "tzinfo", None) is not None]
     if not zoned:
-        return np.array([stamp if stamp == stamp else None for stamp in stamps], dtype="M8[us]")
+        return np.array([stamp if stamp == stamp else None for stamp in stamps], dtype="M8[us]"), None
     if len(zoned) < len(stamps):
         raise ValueError("some have a time zone and some do not")
     offset = min(map(_standard_offset, zoned))
     standard = datetime.timezone(offset)
-    return np.array([stamp.astimezone(standard).replace(tzinfo=None) for stamp in zoned], dtype="M8[us]")
+    return np.array(
+        [stamp.astimezone(standard).replace(tzinfo=None) for stamp in zoned], dtype="M8[us]"
+    ), offset
 
 
 def _parsed(text: str) -> datetime.datetime:
@@ -240,11 +293,9 @@ def _mended(values: Floats, name: str, remarks: list[str]) -> tuple[Floats, floa
         codes = (given[rows] < lowest) | (given[rows] > highest)
         values[rows][codes] = np.nan
         impossible += int(codes.sum())
-    if np.isnan(peak := np.fmax.reduce(values)):
-        raise DataError(f"Every value of {name} is missing or impossible.")
     if impossible:
         remarks.append(f"{_count(impossible, 'impossible value')} of {name} taken as missing.")
-    return values, float(peak)
+    return values, float(np.fmax.reduce(values))
 
 
 def _sorted(times: Dates, columns: dict[str, Floats], remarks: list[str]) -> tuple[Dates, dict[str, Floats]]:

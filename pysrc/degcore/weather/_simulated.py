@@ -39,4 +39,15 @@ def simulated_site(years: int = 10, *, latitude: float = 40, minutes: int = 60, 
     summer = np.cos(2 * np.pi * (days - 200) / 365.25)
     temperature = 28 - 0.4 * abs(latitude) + 0.3 * latitude * summer + 8 * afternoon + 3 * warmth
     humidity = np.clip(45 + 40 * cloud - 18 * afternoon, 5, 100)
-    return Weather(time, temperature, humidity, uv, notes=["Simulated weather, not that of a real place."])
+    ghi = 1050 * np.maximum(sun, 0) ** 1.15 * (1 - 0.75 * cloud)
+    return Weather(
+        time,
+        temperature,
+        humidity,
+        uv,
+        position=(latitude, 0),
+        notes=["Simulated weather, not that of a real place."],
+        ghi=ghi,
+        wind_speed=2 + 3 * cloud,
+        utc_offset=0,
+    )

@@ -1,7 +1,6 @@
-"""The published weather formats: SURFRAD, NSRDB, EPW and TMY3."""
+"""The published weather formats. All but SURFRAD and EPW are tables under some lines about the site."""
 
 import csv
-import io
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,44 +8,70 @@ from typing import IO, Any
 
 import numpy as np
 
-from degcore._common.calendar import YEAR, Dates, from_ordinals, to_ordinals
+from degcore._common.calendar import Dates
 from degcore._common.extras import require
 from degcore._common.types import Floats
-
-# A typical year is laid out in 2001, which is no leap year.
-_TYPICAL_YEAR = 2001
 
 
 @dataclass
 class Piece:
-    """One file's readings in degrees C, percent and W/m2, stamped at the middle of their periods.
+    """One file's readings in degrees C, percent, m/s and W/m2, stamped at the middle of their periods.
 
     `clock` and `local` are the hours by which the stamps, and the site's standard time, are ahead of UTC.
-    Either is None where the file does not say.
+    Either is None where the file does not say. `typical` is what the file calls itself.
     """
 
     kind: str
-    time: Dates
-    columns: dict[str, Floats]
-    clock: float | None
-    local: float | None
+    clock: float | None = None
+    local: float | None = None
     place: tuple[float, float] | None = None
     typical: bool = False
+    wind_height: float = 10
+    time: Dates = field(default_factory=lambda: np.empty(0, "M8[s]"))
+    columns: dict[str, Floats] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
 
-def recognise(head: bytes) -> tuple[str, Callable[[IO[str]], Piece]] | None:
-    """The name and the reader of the format that begins with these bytes."""
-    first, second, *_ = [*head.replace(b"\0", b"").decode("ascii", "ignore").splitlines(), "", ""]
+@dataclass
+class Preamble:
+    """What the lines above a table say: of the site, the header's line, the stamps, and the units."""
+
+    piece: Piece
+    header_row: int | None = None
+    stamps: str = "middle"
+    units: dict[str, str] = field(default_factory=dict)
+
+
+def fixed_format(head: str) -> tuple[str, Callable[[IO[str]], Piece]] | None:
+    """The name and the reader of the format, if its columns have no headers."""
+    first, second, *_ = [*head.splitlines(), "", ""]
     if re.match(r"\s*-?[\d.]+\s+-?[\d.]+\s+[\d.]+\s+m\s+version", second):
         return "SURFRAD", _surfrad
-    if re.match(r'"?Source"?,.*Time Zone', first):
-        return "NSRDB", _nsrdb
     if first.startswith("LOCATION,") and second.startswith("DESIGN CONDITIONS"):
         return "EPW", _epw
-    if second.lstrip('"').startswith("Date (MM/DD/YYYY)"):
-        return "TMY3", _tmy3
     return None
+
+
+def preamble(head: str) -> Preamble:
+    """What the first lines of a table say, which is nothing unless it is of a published format."""
+    lines = [*head.splitlines(), "", "", ""]
+    if re.search(r"(^|,)\"?time zone", lines[0].lower()) and re.search("year.*hour", lines[2].lower()):
+        return _sam(lines)
+    if lines[1].lstrip('"').startswith("Date (MM/DD/YYYY)") and lines[0].count(",") >= 6:
+        zone, latitude, longitude = map(float, next(csv.reader(lines))[3:6])
+        return Preamble(Piece("TMY3", zone, zone, (latitude, longitude)), 2, "end")
+    found = re.search(r"Latitude\D*?(-?[\d.]+)[\s,]*Longitude\D*?(-?[\d.]+)", head)
+    place = found and (float(found[1]), float(found[2]))
+    for row, line in enumerate(lines, 1):
+        if line.startswith("YEAR,MO,DY,HR"):
+            # Hours are stamped at their start, and the units stand above the table.
+            clock = 0 if re.search(r"\bUTC\b", head) else None
+            units = dict(re.findall(r"(?m)^(\w+) .*\((?!dimensionless)(.*)\)[\s,]*$", head))
+            return Preamble(Piece("NASA POWER", clock, None, place), row, "start", units=units)
+        if line.startswith("time(UTC),"):
+            offset = _irradiance_offset(head) or 0
+            return Preamble(Piece("PVGIS", -offset, None, place), row)
+    return Preamble(Piece("table"))
 
 
 def stamps_of(year: Any, month: Any, day: Any, minutes: Any) -> Dates:
@@ -57,6 +82,23 @@ def stamps_of(year: Any, month: Any, day: Any, minutes: Any) -> Dates:
     return stamps
 
 
+def _sam(lines: list[str]) -> Preamble:
+    """SAM CSV, in which the NSRDB comes: instants, or without a Minute column the hours' starts."""
+    names, values = csv.reader(line.lower() for line in lines[:2])
+    site = dict(zip(map(str.strip, names), values, strict=False))
+    clock, place = float(site["time zone"]), (float(site["latitude"]), float(site["longitude"]))
+    nsrdb, typical = site.get("source") == "nsrdb", bool(re.search(r"\b(t[mgd]y|iwec)", lines[1].lower()))
+    local = float(site.get("local time zone") or clock)
+    piece = Piece("NSRDB" if nsrdb else "SAM CSV", clock, local, place, typical, 2 if nsrdb else 10)
+    return Preamble(piece, 3, "middle" if "minute" in lines[2].lower() else "start")
+
+
+def _irradiance_offset(head: str) -> float | None:
+    """The hours after its stamp, in UTC, at which PVGIS took the irradiance."""
+    found = re.search(r"Irradiance Time Offset \(h\): *(-?[\d.]+)", head)
+    return found and float(found[1])
+
+
 def _surfrad(stream: IO[str]) -> Piece:
     """UTC, stamped at the period's end. Each value is followed by a flag, which is 0 where it is good.
 
@@ -64,9 +106,11 @@ def _surfrad(stream: IO[str]) -> Piece:
     """
     stream.readline()
     latitude, longitude = map(float, stream.readline().split()[:2])
-    places = {"ghi": 8, "uv": 28, "temperature": 38, "humidity": 40}
+    places = {"ghi": 8, "dni": 12, "dhi": 14, "uv": 28, "temperature": 38, "humidity": 40, "wind_speed": 42}
     wanted = [0, 2, 3, 4, 5, *(place + shift for place in places.values() for shift in (0, 1))]
     lines = [line for line in stream if not line.isspace()]
+    if lines and len(lines[-1].split()) < len(lines[0].split()):
+        raise ValueError("its last line is cut short")
     # A day on which the station was down may have no rows.
     table = np.loadtxt(lines, usecols=wanted, ndmin=2, comments=None) if lines else np.empty((0, len(wanted)))
     year, month, day, hour, minute, *pairs = table.T
@@ -79,68 +123,26 @@ def _surfrad(stream: IO[str]) -> Piece:
     # Every station lies west of Greenwich, though some files give a positive longitude.
     west = -abs(longitude)
     time = stamps_of(year, month, day, 60 * hour + minute - step / 2)
-    return Piece("SURFRAD", time, columns, 0, round(west / 15), (latitude, west))
-
-
-def _nsrdb(stream: IO[str]) -> Piece:
-    """Instants, in UTC or in local time as the download asked. A typical year mixes its years."""
-    names, values = csv.reader([stream.readline(), stream.readline()])
-    site = dict(zip(names, values, strict=False))
-    # pvlib needs whole hours in the zones and no blank cloud type, which published files do not grant it.
-    head = "Latitude,Longitude,Elevation,Time Zone,Local Time Zone\n"
-    head += f"{site['Latitude']},{site['Longitude']},0,0,0\n"
-    head += re.sub("Cloud Type|Fill Flag", r"Unused \g<0>", stream.readline())
-    frame, about = require("pvlib.iotools", "weather").read_nsrdb_psm4(io.StringIO(head + stream.read()))
-    time, clock = _index(frame), float(site["Time Zone"])
-    return _piece(
-        "NSRDB", frame, about, time, clock, float(site.get("Local Time Zone", clock)), _mixes_years(time)
-    )
+    return Piece("SURFRAD", 0, round(west / 15), (latitude, west), time=time, columns=columns)
 
 
 def _epw(stream: IO[str]) -> Piece:
     """Local time. Hour 1 is that which ends at 1:00, and pvlib stamps it at its start."""
+    offset = _irradiance_offset(stream.read(4096))
+    stream.seek(0)
     frame, about = require("pvlib.iotools", "weather").read_epw(stream)
-    for name, code in {"temp_air": 99.9, "relative_humidity": 999, "ghi": 9999}.items():
-        frame[name] = frame[name].where(frame[name] < code)
-    hours = _index(frame)
+    names = {"temperature": "temp_air", "humidity": "relative_humidity", "dew_point": "temp_dew"}
+    codes = {"temperature": 99.9, "dew_point": 99.9, "humidity": 999, "wind_speed": 999}
+    columns = {}
+    for role in (*codes, "ghi", "dni", "dhi"):
+        values = np.asarray(frame[names.get(role, role)], dtype=float)
+        columns[role] = np.where(values < codes.get(role, 9999), values, np.nan)
+    hours = np.asarray(frame.index.tz_localize(None), dtype="M8[s]")
     # pvlib gives all the records of one hour the same stamp.
     each = int(np.sum(hours[:60] == hours[0]))
     time = hours + ((np.arange(hours.size) % each + 0.5) * 3600 / each).astype("m8[s]")
-    typical = (
-        _mixes_years(time) or re.search("TMY|IWEC|CWEC|TRY|SWERA", about["data_type"].upper()) is not None
-    )
-    return _piece("EPW", frame, about, time, about["TZ"], about["TZ"], typical)
-
-
-def _tmy3(stream: IO[str]) -> Piece:
-    """Local time, stamped at the hour's end."""
-    frame, about = require("pvlib.iotools", "weather").read_tmy3(stream, map_variables=True)
-    time = _index(frame) - np.timedelta64(30, "m")
-    return _piece("TMY3", frame, about, time, about["TZ"], about["TZ"], True)
-
-
-def _index(frame: Any) -> Dates:
-    return np.asarray(frame.index.tz_localize(None), dtype="M8[s]")
-
-
-def _mixes_years(time: Dates) -> bool:
-    """Whether one month runs on into the next, but of another year, more than once."""
-    jumps = np.diff(to_ordinals(time))
-    return bool(np.sum((jumps != 1) & (jumps % YEAR == 1)) > 1)
-
-
-def _piece(
-    kind: str, frame: Any, about: Any, time: Dates, clock: float, local: float, typical: bool
-) -> Piece:
-    names = {"temperature": "temp_air", "humidity": "relative_humidity", "ghi": "ghi"}
-    if absent := [name for name, column in names.items() if column not in frame]:
-        raise ValueError(f"it has no {' or '.join(absent)} column")
-    columns = {name: np.asarray(frame[column], dtype=float) for name, column in names.items()}
-    if typical:
-        # Moved to the site's own clock first, so that the year is whole there.
-        time, clock = time + np.timedelta64(round((local - clock) * 3600), "s"), local
-        days = from_ordinals(to_ordinals(time) % YEAR + YEAR * (_TYPICAL_YEAR - 1970))
-        # A leap day lands on 28 February, and gives way to it.
-        time, rows = np.unique(days + (time - time.astype("M8[D]")), return_index=True)
-        columns = {name: values[rows] for name, values in columns.items()}
-    return Piece(kind, time, columns, clock, local, (about["latitude"], about["longitude"]), typical)
+    typical = re.search("TMY|IWEC|CWEC|TRY|SWERA", about["data_type"].upper()) is not None
+    # PVGIS states the site's zone, but counts its hours in UTC.
+    zone = about["TZ"] if offset is None else -0.5 - offset
+    place = about["latitude"], about["longitude"]
+    return Piece("EPW", zone, zone, place, typical, time=time, columns=columns)

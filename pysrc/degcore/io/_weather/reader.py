@@ -7,17 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
-from degcore._common.calendar import Dates
+from degcore._common.calendar import YEAR, Dates, from_ordinals, is_leap_day, solar_noon, to_ordinals
 from degcore._common.threads import run
 from degcore._common.types import Floats, Progress
 from degcore._common.validation import as_number
 from degcore.errors import DataError, DegcoreError, _warn
 from degcore.io._table import text
 from degcore.io._table.options import File
-from degcore.io._weather.formats import Piece, recognise
+from degcore.io._weather.formats import Piece, fixed_format, preamble
 from degcore.io._weather.plain_table import Layout, read_plain
 
 _SUFFIXES = {".dat", ".csv", ".tsv", ".txt", ".epw", ".xlsx", ".gz"}
+# A typical year is laid out in 2001, which is no leap year.
+_TYPICAL_YEAR = 2001
+# Wind grows with this power of the height, as pvdeg takes it for racks of modules.
+_WIND_SHEAR = 0.33
 
 
 def read_station(
@@ -28,23 +32,51 @@ def read_station(
         raise DataError(f"utc_offset is in hours, from -14 to 14, not {utc_offset:g}.")
     sources = _sources(files)
     pieces = run(lambda source: _read_one(source, layout), sources, 1, progress)
+    kinds = dict.fromkeys(piece.kind for piece in pieces)
+    if layout.given and kinds.keys() <= {"SURFRAD", "EPW"}:
+        raise DataError(
+            f"{sources[0]} is in {pieces[0].kind}'s format, whose columns, units and stamps are fixed, "
+            f"so {' and '.join(layout.given)} cannot be used. Leave that out."
+        )
+    for piece in pieces:
+        piece.typical = _is_typical(piece)
+        if "wind_speed" in piece.columns and piece.wind_height != 10:
+            piece.columns["wind_speed"] *= (10 / piece.wind_height) ** _WIND_SHEAR
+            piece.notes.append(f"The wind at {piece.wind_height:.3g} m was scaled to 10 m.")
     _check_one_site(sources, pieces)
     where = sources[0] if len(sources) == 1 else f"{sources[0]} and {len(sources) - 1:,} more"
-    notes = [f"Read {where} ({', '.join(dict.fromkeys(piece.kind for piece in pieces))})."]
+    notes = [f"Read {where} ({', '.join(kinds)})."]
     notes += dict.fromkeys(note for piece in pieces for note in piece.notes)
     if sum(piece.time.size for piece in pieces) < 2:
         raise DataError(f"{where}: there are fewer than two readings.")
 
-    def joined(name: str) -> Floats:
-        return np.concatenate([piece.columns.get(name, np.full(piece.time.size, np.nan)) for piece in pieces])
+    columns = {
+        role: np.concatenate([piece.columns.get(role, np.full(piece.time.size, np.nan)) for piece in pieces])
+        for role in dict.fromkeys(role for piece in pieces for role in piece.columns)
+    }
+    sun = next((columns[role] for role in ("ghi", "uv") if np.any(columns.get(role, 0) > 0)), np.zeros(0))
+    time, offset = _local_times(pieces, utc_offset, sun, notes)
+    if pieces[0].typical:
+        days = from_ordinals(to_ordinals(time) % YEAR + YEAR * (_TYPICAL_YEAR - 1970))
+        # A leap day lands on 28 February, and gives way to it.
+        order = np.argsort(is_leap_day(time), kind="stable")
+        time, rows = np.unique((days + (time - time.astype("M8[D]")))[order], return_index=True)
+        columns = {role: values[order[rows]] for role, values in columns.items()}
+        if dropped := order.size - rows.size:
+            notes.append(
+                f"{dropped:,} rows of a leap day or a repeated time are left out of the typical year."
+            )
+    place = next((piece.place for piece in pieces if piece.place), None)
+    return Piece(where, offset, offset, place, pieces[0].typical, time=time, columns=columns, notes=notes)
 
-    uv, ghi = (
-        np.where((values <= -50) | (values >= 9000), np.nan, values) for values in map(joined, ("uv", "ghi"))
-    )
-    time = _local_times(pieces, utc_offset, uv if np.isnan(ghi).all() else ghi, notes)
-    position = next((piece.place for piece in pieces if piece.place), None)
-    columns = {"temperature": joined("temperature"), "humidity": joined("humidity"), "uv": uv, "ghi": ghi}
-    return Piece(where, time, columns, None, None, position, pieces[0].typical, notes)
+
+def _is_typical(piece: Piece) -> bool:
+    """Whether the file has each day of the year once, and either says so or takes them from several years."""
+    if not piece.time.size or (np.ptp(piece.time) < np.timedelta64(YEAR + 25, "D") and not piece.typical):
+        return False
+    days = np.unique(to_ordinals(np.unique(piece.time.astype("M8[D]"))))
+    # A month's last stamp may fall on the next day.
+    return bool(days.size <= YEAR + 13 and np.unique(days % YEAR).size >= YEAR - 5)
 
 
 def _sources(files: File | Iterable[File]) -> list[str]:
@@ -74,12 +106,12 @@ def _is_data(path: Path) -> bool:
 
 def _read_one(source: str, layout: Layout) -> Piece:
     data = text.load(source)
-    if (found := recognise(data[:16384])) is None:
-        del data
-        return read_plain(source, layout)
-    kind, reader = found
+    head, kind = data[:16384].replace(b"\0", b"").decode("ascii", "ignore"), "published weather"
     try:
-        return reader(text.as_text(source, data, layout.options.get("encoding"), []))
+        if found := fixed_format(head):
+            kind, reader = found
+            return reader(text.as_text(source, data, layout.options.get("encoding"), []))
+        above = preamble(head)
     except DegcoreError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError) as error:
@@ -87,6 +119,8 @@ def _read_one(source: str, layout: Layout) -> Piece:
         raise DataError(
             f"{source} begins as {kind} files do, but cannot be read: {cause}. Fetch it again."
         ) from None
+    del data
+    return read_plain(source, layout, above)
 
 
 def _check_one_site(sources: list[str], pieces: list[Piece]) -> None:
@@ -104,15 +138,17 @@ def _check_one_site(sources: list[str], pieces: list[Piece]) -> None:
             )
 
 
-def _local_times(pieces: list[Piece], offset: float | None, sun: Floats, notes: list[str]) -> Dates:
-    """All stamps in the site's standard time."""
+def _local_times(
+    pieces: list[Piece], offset: float | None, sun: Floats, notes: list[str]
+) -> tuple[Dates, float | None]:
+    """All stamps in the site's standard time, and the hours by which that is ahead of UTC."""
     time = np.concatenate([piece.time - _span(piece.clock or 0) for piece in pieces])
     zoned = {piece.clock is not None for piece in pieces}
     if offset is None and len(zoned) > 1:
         raise DataError("Some files give a time zone and some do not. Read them apart, or add the zone.")
     if offset is None:
         offset = min((piece.local for piece in pieces if piece.local is not None), default=None)
-    noon = _noon(time, sun)
+    noon = solar_noon(time, sun)
     if offset is None and zoned == {True} and noon is not None:
         offset = round(12 - noon)
         notes.append(
@@ -127,18 +163,8 @@ def _local_times(pieces: list[Piece], offset: float | None, sun: Floats, notes: 
             "If the stamps are in UTC, give the site's utc_offset (--utc-offset); if they are local, "
             "leave it out."
         )
-    return time + _span(offset or 0)
+    return time + _span(offset or 0), offset
 
 
 def _span(hours: float) -> np.timedelta64:
     return np.timedelta64(round(hours * 3600), "s")
-
-
-def _noon(time: Dates, sun: Floats) -> float | None:
-    """The hour on this clock about which the light is centred, if it has a daily cycle."""
-    lit = np.flatnonzero(sun > 0)
-    angles = time[lit].astype(np.int64) % 86400 * (2 * np.pi / 86400)
-    x, y = sun[lit] @ np.cos(angles), sun[lit] @ np.sin(angles)
-    if np.hypot(x, y) <= 0.3 * sun[lit].sum() or np.ptp(time) < np.timedelta64(22, "h"):
-        return None
-    return float(np.arctan2(y, x) * 12 / np.pi % 24)

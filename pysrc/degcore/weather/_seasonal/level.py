@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from degcore._common.summary import Summary, Table, with_interval
 from degcore._common.types import Alternative, Floats, Values
 from degcore._common.validation import as_points, as_probabilities, interval_levels, shaped
 from degcore.periodic import Uncertainty
-from degcore.results import Interval, Result, _plain, _table
+from degcore.results import Interval, Result, _plain
 from degcore.weather._seasonal.cumulants import exceedance
 
 if TYPE_CHECKING:
@@ -125,9 +126,11 @@ class CumulativeDegradation(Result):
         """The standard deviation of the level."""
         return math.sqrt(self.var())
 
-    def summary(self) -> str:
-        values = {"mean": self.mean(), "standard deviation": self.std()} | self._quantiles()
-        return f"{self.description}\n{_table((name, f'{value:.5g}') for name, value in values.items())}"
+    def _summary(self) -> Summary:
+        mean, span = with_interval(self.mean(), *self.prediction_interval(0.9))
+        rows = [("standard deviation", self.std()), *self._quantiles().items()]
+        head = f"{self.description}: {mean} (90% prediction interval {span})."
+        return Summary(head, [Table((), rows, "Were the model exact")])
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {

@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from degcore._common.calendar import YEAR, from_ordinals, to_ordinals
+from degcore._common.summary import Summary, Table, number, with_interval
 from degcore._common.threads import chunks
 from degcore._common.types import Alternative, Floats, Seed, Values
 from degcore._common.validation import as_points, as_probabilities, check_choice, interval_levels, shaped
 from degcore.errors import DataError
 from degcore.periodic import StepLife, Steps, Uncertainty, check_life
-from degcore.results import _B_LIVES, Interval, _table
+from degcore.results import _B_LIVES, Interval
 from degcore.weather._seasonal.cumulants import Cumulants, exceedance
 from degcore.weather._uncertainty import log_normal_end
 
@@ -141,17 +142,24 @@ class OutdoorLife(StepLife):
 
         return Interval(*(shaped(end_at(end), times) for end in ends))
 
-    def summary(self) -> str:
-        rows = [
-            (
-                name,
-                f"{self.ppf(p):,.0f} days",
-                f"{self.ppf(p) / YEAR:.2f} years",
-                "" if self.start_date is None else str(self.date(p)),
-            )
-            for name, p in _B_LIVES.items()
-        ]
-        return "\n".join([self.description, _table(rows)])
+    def _summary(self, confidence_level: float = 0.95) -> Summary:
+        levels, label = [*_B_LIVES.values()], f"{100 * confidence_level:g}% interval"
+        days = self.ppf(levels)
+        columns: dict[str, Any] = {
+            "": _B_LIVES,
+            "days": days.astype(int),
+            "years": [number(x / YEAR, 3) for x in days],
+        }
+        head = f"10% fail within {days[1]:,.0f} days"
+        if self.start_date is not None:
+            columns["date"] = self.date(levels).astype(str)
+            head += f", by {columns['date'][1]}"
+        if self._uncertain:
+            ends = zip(days, *self.ppf_interval(levels, confidence_level), strict=True)
+            columns[label] = [with_interval(*row)[1] for row in ends]
+            head += f" ({label} {columns[label][1]} days)"
+        table = Table([*columns], [*zip(*columns.values(), strict=True)], self.description)
+        return Summary(f"{head}.", [table], details=self.checks)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the CDF, with its 95% confidence band where there is one."""
@@ -159,13 +167,19 @@ class OutdoorLife(StepLife):
 
     def _ends(self, confidence_level: float, alternative: str, method: str) -> tuple[float, float]:
         check_choice(method, "method", ("inversion", "delta"))
-        fits = [batch.uncertainty for batch in self._batches]
-        if not any(fit.rate_error or (fit.record and method != "delta") for fit in fits):
+        if not self._uncertain or (
+            method == "delta" and not any(b.uncertainty.rate_error for b in self._batches)
+        ):
             raise DataError(
                 "This interval needs the covariance of the rate's parameters. "
                 "Make the daily degradation with a RateModel that has one."
             )
         return interval_levels(confidence_level, alternative)
+
+    @property
+    def _uncertain(self) -> bool:
+        """Whether anything is known of the fit's error."""
+        return any(batch.uncertainty.rate_error or batch.uncertainty.record for batch in self._batches)
 
     @property
     def _fit_key(self) -> str:

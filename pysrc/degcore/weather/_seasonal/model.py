@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 
 from degcore._common.cached import cached_property
 from degcore._common.calendar import YEAR, Date, as_start_date
+from degcore._common.summary import Summary, Table
 from degcore._common.types import Floats, Progress, Seed
 from degcore._common.validation import as_count, as_number, as_vector
 from degcore.errors import DataError, _warn
 from degcore.periodic import PathLife, Record, Uncertainty, Variances, as_start, distance_to, tally
-from degcore.results import Result, _plain, _table
+from degcore.results import Result, _plain
 from degcore.weather._seasonal import storage
 from degcore.weather._seasonal.cumulants import Cumulants, response_of
 from degcore.weather._seasonal.level import CumulativeDegradation, Population
@@ -267,17 +268,17 @@ class SeasonalAR(Result):
         """Read a model that `save` wrote."""
         return storage.read(file, cls)
 
-    def summary(self) -> str:
-        rows = [("annual mean", f"{self.annual_mean:.5g}")]
-        if not self.typical:
-            rows += [
-                ("annual variance", f"{self.annual_variance:.4g}"),
-                (f"AR({self.order})", " ".join(f"{value:.3f}" for value in self.coefficients)),
-                ("year-to-year part", f"{self.year_sd:.1%} of the mean" if self.year_sd else "none"),
-            ]
+    def _summary(self) -> Summary:
         source = "" if self.n_years is None else f", from {self.n_years:.3g} years"
-        head = "Seasonal model of daily degradation" + (", from a typical year" if self.typical else source)
-        return "\n".join([head, _table(rows), *self.checks])
+        head = f"Degradation is {self.annual_mean:.5g} a year on average"
+        if self.typical:
+            return Summary(f"{head}, from a typical year.", self.checks)
+        rows = [
+            ("annual variance", self.annual_variance),
+            (f"AR({self.order})", " ".join(f"{value:.3f}" for value in self.coefficients)),
+            ("year-to-year part", f"{self.year_sd:.1%} of the mean" if self.year_sd else "none"),
+        ]
+        return Summary(f"{head}{source}.", [Table((), rows, "Seasonal model"), *self.checks])
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {
