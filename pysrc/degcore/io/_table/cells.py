@@ -4,7 +4,16 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from degcore._common.cached import cached_property
+from degcore._common.marks import split_bound
+from degcore._common.types import Integers
+from degcore._kernels.cells import factorize
 
 # A row's line in the file, from 1, and its cells.
 Row: TypeAlias = tuple[int, list[str]]
@@ -25,6 +34,7 @@ SUMMARY = re.compile(
     re.IGNORECASE,
 )
 
+_RULE = re.compile(r"[-=_:+\s]+|```\w*|\x1a")
 _PLAIN = str.maketrans(
     dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}", "-")
     | dict.fromkeys("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}", " ")
@@ -57,15 +67,35 @@ MONTHS = {name: number for number, names in enumerate(_MONTHS, 1) for name in na
 _PART = rf"\d{{1,4}}|{'|'.join(MONTHS)}"
 _SECONDS = r"(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,6})\d{0,6})?)?"
 _HALF = r"(?:\s?(?P<half>[ap])\.?m\.?)?"
-_ZONE = r"\s?(?P<utc>z|utc|gmt)?(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?"
-DATE = re.compile(
-    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? )?"
+_ZONE = r"\s?(?P<utc>z|utc|gmt)?(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?(?: \(\D{1,60}\))?)?"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? )?"
+_DATE = (
+    rf"{_WEEKDAY}"
     rf"(?P<a>{_PART})(?:st|nd|rd|th)?(?P<mark>[-/]|\. ?|(?<!\d) | (?!\d))(?P<b>{_PART})(?:st|nd|rd|th)?"
     r"(?:(?P=mark)|(?<!\d)\.? |, |(?<=[a-z.] \d) |(?<=[a-z.] \d\d) |(?<=\d[snrt][tdh]) )(?P<c>\d{1,4})"
-    rf"(?:(?:t|,?\s{{1,2}})(?P<hour>\d\d?):(?P<minute>\d\d){_SECONDS}{_HALF}{_ZONE})?",
-    re.IGNORECASE | re.ASCII,
+    rf"(?:(?:t|,?\s{{1,2}})(?P<hour>\d\d?):(?P<minute>\d\d){_SECONDS}{_HALF}{_ZONE})?"
 )
-CLOCK = re.compile(rf"(?P<hour>\d{{1,6}}):(?P<minute>[0-5]\d){_SECONDS}{_HALF}", re.IGNORECASE | re.ASCII)
+# "Fri Mar 23 19:00:00 1990", as C and Unix write it.
+_CTIME = (
+    rf"{_WEEKDAY}(?P<a>{_PART})  ?(?P<b>\d\d?) (?P<hour>\d\d):(?P<minute>\d\d){_SECONDS}{_ZONE}"
+    r" (?P<c>\d{4})"
+)
+_CLOCK = rf"(?:(?P<days>\d{{1,6}}) days?,? )?(?P<hour>\d{{1,6}}):(?P<minute>[0-5]\d){_SECONDS}{_HALF}"
+# "PT36H00M00S", as ISO 8601 and OpenDocument write a duration.
+_PERIOD = (
+    r"P(?:(?P<days>\d{1,6})D)?T(?=\d)(?:(?P<hour>\d{1,6})H)?(?:(?P<minute>[0-5]?\d)M)?"
+    r"(?:(?P<second>\d\d?)(?:[.,](?P<fraction>\d{1,6})\d{0,6})?S)?"
+)
+DATES = tuple(re.compile(form, re.IGNORECASE | re.ASCII) for form in (_DATE, _CTIME))
+CLOCKS = (re.compile(_CLOCK, re.IGNORECASE | re.ASCII), re.compile(_PERIOD, re.ASCII))
+
+
+def filled_rows(rows: Iterable[Row]) -> Iterator[Row]:
+    """The rows that hold more than spaces or a ruled line."""
+    for row in rows:
+        text = "".join(row[1]).strip()
+        if text and (text[0].isdigit() or not _RULE.fullmatch(text)):
+            yield row
 
 
 def is_missing(cell: str) -> bool:
@@ -91,11 +121,11 @@ def unit_of(cell: str) -> str | None:
 def kind_of(cell: str) -> Kind:
     if is_missing(cell):
         return "missing"
-    if _NUMBER.fullmatch(cell) or readings(cell) != (None, None):
+    if _NUMBER.fullmatch(cell) or readings(split_bound(cell)[1]) != (None, None):
         return "number"
-    if DATE.fullmatch(cell):
+    if any(form.fullmatch(cell) for form in DATES):
         return "date"
-    if CLOCK.fullmatch(cell):
+    if any(form.fullmatch(cell) for form in CLOCKS):
         return "clock"
     return "quantity" if unit_of(cell) else "text"
 
@@ -139,10 +169,26 @@ class Column:
 
     def head(self, size: int = 200) -> list[str]:
         """The first cells that are not missing."""
-        cells = []
-        for cell in self:
-            if not is_missing(cell):
-                cells.append(cell)
-                if len(cells) == size:
-                    break
-        return cells
+        return list(islice((cell for cell in self if not is_missing(cell)), size))
+
+    def holds(self, text: str) -> bool:
+        return any(text in block for block in self.blocks)
+
+    @property
+    def codes(self) -> Integers:
+        """Each cell's place in `distinct`."""
+        return self._factors[0]
+
+    @cached_property
+    def distinct(self) -> list[str]:
+        """The different cells, in the order in which they first appear."""
+        _, text, spans = self._factors
+        return [text[begin:end].decode() for begin, end in spans.tolist()]
+
+    @cached_property
+    def _factors(self) -> tuple[Integers, bytes, NDArray[np.int32]]:
+        text = "\0".join(self.blocks).encode()
+        size = np.count_nonzero(np.frombuffer(text, np.uint8) == 0) + bool(self.blocks)
+        codes, spans = np.empty(size, np.int64), np.empty((size, 2), np.int32)
+        count = factorize(text, codes, np.zeros(2 << int(size).bit_length(), np.int32), spans)
+        return codes, text, spans[:count]

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from degcore._common.types import Floats, Integers
-from degcore.io._table.cells import CLOCK, DATE, MONTHS, CellError, Column, is_missing
+from degcore.io._table.cells import CLOCKS, DATES, MONTHS, CellError, Column, is_missing
 from degcore.io._table.options import option
 
 ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
@@ -37,19 +37,20 @@ class Stamps(NamedTuple):
 class _Group:
     """The cells of one shape, which are in `rows` of the column."""
 
-    def __init__(self, match: re.Match[str], rows: Integers, cells: list[str]) -> None:
-        self.match, self.rows = match, rows
+    def __init__(
+        self, match: re.Match[str], rows: Integers, text: NDArray[np.uint8], starts: Integers
+    ) -> None:
+        self.match, self.rows, self._text, self._starts = match, rows, text, starts
         self.parts = {name: part for name, part in match.groupdict().items() if part}
-        self._codes = np.frombuffer("".join(cells).encode("ascii", "replace"), np.uint8).reshape(
-            len(cells), -1
-        )
 
     def field(self, name: str) -> Integers:
         part = self.parts.get(name, "")
         if not part.isdigit():
             return np.full(self.rows.size, MONTHS.get(part.lower(), 0), dtype=np.int64)
-        digits = self._codes[:, slice(*self.match.span(name))].astype(np.int64) - ord("0")
-        return digits @ 10 ** np.arange(len(part), dtype=np.int64)[::-1]
+        number = np.zeros(self.rows.size, np.int64)
+        for place in range(*self.match.span(name)):
+            number = 10 * number + (self._text[self._starts + place] - ord("0"))
+        return number
 
     def time_of_day(self) -> tuple[Integers, NDArray[np.bool_]]:
         """Microseconds, and which cells are sound."""
@@ -58,6 +59,7 @@ class _Group:
         if half := self.parts.get("half"):
             sound &= hour <= 12
             hour = hour % 12 + 12 * (half in "pP")
+        hour = hour + 24 * self.field("days")
         fraction = self.field("fraction") * 10 ** (6 - len(self.parts.get("fraction", "")))
         return ((hour * 60 + minute) * 60 + second) * _SECOND + fraction, sound
 
@@ -89,18 +91,16 @@ class _Group:
 
 
 def _groups(column: Column, patterns: tuple[re.Pattern[str], ...], fault: str) -> Iterator[_Group]:
-    done = 0
-    for block in column.blocks:
-        cells = block.split("\0")
-        shapes: dict[str, list[int]] = {}
-        for row, shape in enumerate(block.translate(_SHAPE).split("\0")):
-            shapes.setdefault(shape, []).append(row)
-        for shape, rows in shapes.items():
-            if match := next(filter(None, (pattern.fullmatch(shape) for pattern in patterns)), None):
-                yield _Group(match, np.array(rows) + done, [cells[row] for row in rows])
-            elif not is_missing(cells[rows[0]]):
-                raise CellError(done + rows[0], fault)
-        done += len(cells)
+    shapes = Column([block.translate(_SHAPE) for block in column.blocks])
+    text = np.frombuffer("\0".join(["", *column.blocks]).encode("ascii", "replace"), np.uint8)
+    starts, order = np.flatnonzero(text == 0) + 1, np.argsort(shapes.codes, kind="stable")
+    ends = np.cumsum(np.bincount(shapes.codes)).tolist()
+    for shape, begin, end in zip(shapes.distinct, [0, *ends], ends, strict=False):
+        rows = order[begin:end]
+        if match := next(filter(None, (pattern.fullmatch(shape) for pattern in patterns)), None):
+            yield _Group(match, rows, text, starts[rows])
+        elif not is_missing(shape):
+            raise CellError(int(rows[0]), fault)
 
 
 def to_stamps(column: Column, size: int, order: str | None) -> Stamps:
@@ -133,7 +133,7 @@ def to_stamps(column: Column, size: int, order: str | None) -> Stamps:
 def _check_unswapped(column: Column, stamps: Stamps) -> None:
     """A spreadsheet that expects the other order turns 08/02 into 2 August, and leaves 15/02 as text."""
     stored = np.zeros(stamps.clock.size, dtype=bool)
-    for group in _groups(column, (DATE, COMPACT), ""):
+    for group in _groups(column, (*DATES, COMPACT), ""):
         stored[group.rows] = group.fixed_order() is not None
     late = stamps.clock - stamps.clock.astype("M8[M]") >= np.timedelta64(12, "D")
     if stored.any() and np.array_equal(late, ~stored & ~np.isnat(stamps.clock)):
@@ -153,7 +153,7 @@ def _in_order(column: Column, size: int, order: str) -> Stamps:
     clock, offset = np.full(size, "NaT", "M8[us]"), np.full(size, np.nan, np.float32)
     fault = "is no date. Correct it, or write it as 2024-01-31 or 2024-01-31 14:30."
     needed = False
-    for group in _groups(column, (DATE, COMPACT), fault):
+    for group in _groups(column, (*DATES, COMPACT), fault):
         clock[group.rows], sound = group.stamps(order)
         if not sound.all():
             raise CellError(int(group.rows[sound.argmin()]), fault)
@@ -170,7 +170,7 @@ def _in_order(column: Column, size: int, order: str) -> Stamps:
 def to_hours(column: Column, size: int) -> Floats:
     """Read durations or times of day, written h:mm or h:mm:ss."""
     hours, fault = np.full(size, np.nan), "is no time. Correct it, or write it as 14:30 or 14:30:00."
-    for group in _groups(column, (CLOCK,), fault):
+    for group in _groups(column, CLOCKS, fault):
         time, sound = group.time_of_day()
         if not sound.all():
             raise CellError(int(group.rows[sound.argmin()]), fault)

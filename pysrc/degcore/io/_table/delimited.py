@@ -1,19 +1,23 @@
 """Cut text into cells."""
 
 import csv
+import io
 import re
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from typing import IO
 
+import numpy as np
+
+from degcore._kernels.cells import cut
 from degcore.errors import DataError
-from degcore.io._table.body import filled_rows
-from degcore.io._table.cells import Row, kind_of
+from degcore.io._table.cells import Row, filled_rows, kind_of
 from degcore.io._table.options import MAX_CELLS, TableOptions, option
 
+_STRETCH = 2**17
 _NAMED = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "none": ""}
 # A cell between spaces: quoted, or a word with its unit in brackets or its time of day.
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|([^ \t\n]+(?: [(\[][^)\]]{0,20}[)\]]| \d\d?:\d\d\S*)?)')
@@ -21,8 +25,70 @@ _GAP = re.compile(r"[ \t]{2,}|\t")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n?', re.IGNORECASE)
 
 
-def split(source: str, stream: IO[str], options: TableOptions) -> tuple[str, Iterator[Row]]:
-    """The delimiter, and the rows. " " is any run of spaces, "  " one of two or more, and "" no delimiter."""
+class Lines:
+    """Text that is taken row by row, or a stretch at a time where its lines are plain.
+
+    The delimiter " " is any run of spaces, "  " is one of two or more, and "" is none.
+    """
+
+    def __init__(self, source: str, stream: IO[str], delimiter: str, number: int = 0) -> None:
+        self.source, self.delimiter, self._stream = source, delimiter, stream
+        # The last line that was taken, and those that `plain` looked at and left.
+        self.number, self._left = number, deque[str]()
+
+    def __iter__(self) -> Iterator[str]:
+        while line := self._left.popleft() if self._left else self._stream.readline():
+            self.number += 1
+            yield line
+
+    def rows(self) -> Iterator[Row]:
+        if self.delimiter == " ":
+            for line in self:
+                yield self.number, [word or inner.replace('""', '"') for inner, word in _WORD.findall(line)]
+        elif self.delimiter.isspace() and self.delimiter != "\t":
+            for line in self:
+                yield self.number, [cell.strip('"') for cell in _GAP.split(line.strip())]
+        else:
+            yield from self._quoted_rows()
+
+    def _quoted_rows(self) -> Iterator[Row]:
+        first, width = self.number + 1, 0
+        try:
+            for cells in csv.reader(self, delimiter=self.delimiter or "\x1f", skipinitialspace=True):
+                if self.number > first and any(_holds_rows(cell, self.delimiter, width) for cell in cells):
+                    raise csv.Error
+                yield first, cells
+                first, width = self.number + 1, len(cells) or width
+        except csv.Error:
+            raise DataError(
+                f'{self.source}, line {first}: a quotation mark (") is not closed, or a cell is far too '
+                "long. Correct the line."
+            ) from None
+
+    def plain(self, width: int, is_data: Callable[[str], bool]) -> list[str] | None:
+        """The next stretch as a block for each column, if it is plain and `is_data` passes its first."""
+        if self._left or self.delimiter not in (",", ";", "\t", "|", " "):
+            return None
+        text = self._stream.read(_STRETCH) + self._stream.readline()
+        # Between spaces, a bracket or a colon may join two words.
+        if (
+            text.isascii()
+            and text[-1:] == "\n"
+            and not any(c in text for c in '"([:' * (self.delimiter == " "))
+        ):
+            out, ends = bytearray(len(text)), np.empty(width, np.int64)
+            spans = np.empty((len(text) // width, width, 2), np.int32)
+            if rows := cut(text.encode(), ord(self.delimiter), spans, out, ends):
+                blocks = [out[begin : end - 1].decode() for begin, end in pairwise([0, *ends.tolist()])]
+                if is_data(blocks[0]):
+                    self.number += rows
+                    return blocks
+        self._left.extend(io.StringIO(text))
+        return None
+
+
+def split(source: str, stream: IO[str], options: TableOptions) -> Lines:
+    """Find the delimiter, unless it is given."""
     declared = _DECLARED.fullmatch(stream.readline().lstrip("\ufeff"))
     stream.seek(0)
     sample, size = [], 0
@@ -41,30 +107,7 @@ def split(source: str, stream: IO[str], options: TableOptions) -> tuple[str, Ite
         delimiter = _NAMED.get(delimiter, delimiter)
     if delimiter != "  " and (len(delimiter) > 1 or delimiter in ('"', "\n", "\r")):
         raise DataError(f"delimiter must be one character, 'tab', 'space' or 'none', not {delimiter!r}.")
-    return delimiter, _rows(source, stream, delimiter, 1 if declared else 0)
-
-
-def _rows(source: str, lines: Iterable[str], delimiter: str, before: int) -> Iterator[Row]:
-    if delimiter.isspace() and delimiter != "\t":
-        for number, line in enumerate(lines, before + 1):
-            if delimiter == " ":
-                yield number, [word or inner.replace('""', '"') for inner, word in _WORD.findall(line)]
-            else:
-                yield number, [cell.strip('"') for cell in _GAP.split(line.strip())]
-        return
-    reader = csv.reader(lines, delimiter=delimiter or "\x1f", skipinitialspace=True)
-    done, width = 0, 0
-    try:
-        for cells in reader:
-            if reader.line_num > done + 1 and any(_holds_rows(cell, delimiter, width) for cell in cells):
-                raise csv.Error
-            yield before + done + 1, cells
-            done, width = reader.line_num, len(cells) or width
-    except csv.Error:
-        raise DataError(
-            f'{source}, line {before + done + 1}: a quotation mark (") is not closed, or a cell is far too '
-            "long. Correct the line."
-        ) from None
+    return Lines(source, stream, delimiter, 1 if declared else 0)
 
 
 def _holds_rows(cell: str, delimiter: str, width: int) -> bool:
@@ -94,7 +137,7 @@ def _try(sample: list[str], delimiter: str) -> _Trial:
     rows = []
     # A fault is reported when the file is read.
     with suppress(DataError):
-        for _, cells in filled_rows(_rows("", sample, delimiter, 0)):
+        for _, cells in filled_rows(Lines("", io.StringIO("".join(sample)), delimiter).rows()):
             rows.append([cell.strip() for cell in cells])
     values = [[cell for cell in row if kind_of(cell) in ("number", "date", "quantity")] for row in rows]
     places = [place for place, found in enumerate(values) if found]

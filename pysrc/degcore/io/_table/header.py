@@ -22,8 +22,8 @@ class Header:
 
     first: int
     stop: int
-    # The columns that hold numbers, dates or times.
-    values: list[int]
+    # The kind of each column that holds numbers, dates or times, by its place.
+    values: dict[int, Kind]
 
 
 def find_header(source: str, rows: Sequence[Row], line: int | None) -> Header:
@@ -34,7 +34,7 @@ def find_header(source: str, rows: Sequence[Row], line: int | None) -> Header:
         for column, kind in zip(columns, row, strict=False):
             column.append(kind)
     usual = [common_kind(column) for column in columns]
-    values = [place for place, kind in enumerate(usual) if kind not in ("text", "missing")]
+    values: dict[int, Kind] = {n: kind for n, kind in enumerate(usual) if kind not in ("text", "missing")}
 
     if line == 0:
         return Header(0, 0, values)

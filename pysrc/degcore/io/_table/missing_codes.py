@@ -19,9 +19,11 @@ _CODES += (999, 999.9, 9999, 9999.9, 99999, 32767, 65535, 9.9e37, 9.91e37)
 
 def check_codes(table: "Table", rows: Integers, numbers: Floats, columns: Sequence[str | None]) -> None:
     """A logger's code for "no reading" must not pass for a reading. `rows` are those that hold `numbers`."""
-    if "NA" in missing_codes(table._options):
+    least, most = np.fmin.reduce(numbers, initial=np.inf), np.fmax.reduce(numbers, initial=-np.inf)
+    present = [code for code in (*_CODES, -1) if least <= code <= most and code in numbers]
+    if not present or "NA" in missing_codes(table._options):
         return
-    others = numbers[~np.isin(numbers, (*_CODES, -1)) & ~np.isnan(numbers)]
+    others = numbers[~np.isin(numbers, present) & ~np.isnan(numbers)]
     if not others.size:
         return
     low, high = float(others.min()), float(others.max())

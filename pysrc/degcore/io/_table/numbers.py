@@ -6,13 +6,16 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from degcore._common.marks import FAILED, split_bound
 from degcore._common.types import Floats
+from degcore._kernels.cells import parse
 from degcore.io._table.cells import CellError, Column, is_missing, readings, unit_of
 from degcore.io._table.options import option
 
-_NOT_PLAIN = re.compile(r"[^0-9.eE+\-\0]")
 # 1,234 and 1.234: a thousand and more, or one and a bit.
-_DOUBTFUL = re.compile(r"\0[^\w\0.,]{0,2}[1-9]\d{0,2}([.,])\d{3}(?=\0)")
+_DOUBTFUL = re.compile(r"[^\w.,]{0,2}[1-9]\d{0,2}([.,])\d{3}")
+# Of a digit, only whether it is zero bears on the decimal mark.
+_SHAPE = str.maketrans("23456789", "11111111")
 _OTHER = {".": ",", ",": "."}
 
 
@@ -47,10 +50,14 @@ def decimal_mark(column: Column, delimiter: str | None, elsewhere: Callable[[], 
 
     `elsewhere` gives the marks that the table's other columns prove. A workbook has no `delimiter`.
     """
-    used: set[str] = {mark for block in column.blocks for mark in _DOUBTFUL.findall(f"\0{block}\0")}
-    if not used:
+    marks = {mark for mark in ".," if column.holds(mark)}
+    if len(marks) < 2 and marks <= proven_marks(column.head(50)).keys():
         return None
-    own = next(filter(None, (proven_marks(block.split("\0")) for block in column.blocks)), {})
+    shapes = Column([block.translate(_SHAPE) for block in column.blocks])
+    doubtful = [match for shape in shapes.distinct if (match := _DOUBTFUL.fullmatch(shape))]
+    if not doubtful:
+        return None
+    used, own = {match[1] for match in doubtful}, proven_marks(shapes.distinct)
     if len(own) == 1:
         ((mark, grouped),) = own.items()
         # One slip of the finger must not turn all the other cells into thousands.
@@ -62,11 +69,10 @@ def decimal_mark(column: Column, delimiter: str | None, elsewhere: Callable[[], 
             return mark
         if others == {_OTHER[mark]} and delimiter is not None and (mark, delimiter) != (".", ","):
             return _OTHER[mark]
-        if mark == "." and "," not in others and delimiter != ";" and not _looks_grouped(column, delimiter):
+        if mark == "." and "," not in others and delimiter != ";" and not _looks_grouped(shapes, delimiter):
             return mark
-    row = next(row for row, cell in enumerate(column) if _DOUBTFUL.match(f"\0{cell}\0"))
     raise CellError(
-        row,
+        list(shapes).index(doubtful[0][0]),
         "could have a decimal mark or a thousands separator. Say which is the decimal mark: "
         f"{option('decimal', '.')} or {option('decimal', ',')}.",
     )
@@ -74,7 +80,7 @@ def decimal_mark(column: Column, delimiter: str | None, elsewhere: Callable[[], 
 
 def _looks_grouped(column: Column, delimiter: str | None) -> bool:
     """750 beside 1.000: a format that pads decimals with zeros would have padded both."""
-    cells = set(column)
+    cells = column.distinct
     padded = any("." in cell and cell.endswith("0") for cell in cells)
     return padded and any(cell.isdecimal() and (cell.strip("0") or delimiter != ",") for cell in cells)
 
@@ -83,33 +89,30 @@ def to_numbers(column: Column, mark: str | None) -> Floats:
     """The numbers, with NaN for missing cells. `mark` settles the cells that can be read in two ways."""
     parts, done = [], 0
     for block in column.blocks:
-        part = _plain_numbers(block, mark)
+        part = _bare_numbers(block, mark)
         if part is None:
-            cells = block.split("\0")
-            known = {cell: _number(cell, mark) for cell in set(cells)}
-            part = np.array([known[cell] for cell in cells])
+            cells = Column([block])
+            part = np.array([_number(cell, mark) for cell in cells.distinct])[cells.codes]
         if (bad := np.isinf(part)).any():
-            raise CellError(
-                done + int(bad.argmax()),
-                "is no number. Correct it, or if it stands for a missing value, say so: "
-                f"{option('missing', block.split(chr(0))[bad.argmax()][:60])}.",
-            )
+            raise CellError(done + int(bad.argmax()), _remedy(block.split("\0")[bad.argmax()]))
         parts.append(part)
         done += part.size
     return np.concatenate(parts)
 
 
-def _plain_numbers(block: str, mark: str | None) -> Floats | None:
+def _remedy(cell: str) -> str:
+    if FAILED.fullmatch(cell) or split_bound(cell)[0]:
+        return "is no number, and only a column of readings may hold a failure or a bound. Correct it."
+    return f"is no number. Correct it, or if nothing was measured there, give {option('missing', cell[:60])}."
+
+
+def _bare_numbers(block: str, mark: str | None) -> Floats | None:
     """The quick way, for a block of bare numbers and empty cells."""
     if mark == "," and "." in block:
         return None
-    text = block if mark == "." else block.replace(",", ".")
-    if _NOT_PLAIN.search(text):
-        return None
-    try:
-        return np.array([float(cell) if cell else math.nan for cell in text.split("\0")])
-    except ValueError:
-        return None
+    text = (block if mark == "." else block.replace(",", ".")).encode()
+    numbers = np.empty(np.count_nonzero(np.frombuffer(text, np.uint8) == 0) + 1)
+    return numbers if parse(text, numbers) else None
 
 
 def _number(cell: str, mark: str | None) -> float:

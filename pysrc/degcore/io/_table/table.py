@@ -5,24 +5,34 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from itertools import chain, compress, count, islice
+from itertools import chain, compress, islice, pairwise
 from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
 from degcore._common.cached import cached_property
+from degcore._common.marks import FAILED
 from degcore._common.types import Floats, Integers
 from degcore._common.validation import as_count, check_choice, frozen
 from degcore.errors import DataError
-from degcore.io._table import body as _body
-from degcore.io._table import dates, delimited, numbers
-from degcore.io._table import header as _header
-from degcore.io._table import text as _bytes
-from degcore.io._table import workbook as _workbook
-from degcore.io._table.cells import CellError, Column, Kind, Row, common_kind, kind_of, readings, unit_of
+from degcore.io._table import dates, delimited, numbers, workbook
+from degcore.io._table.body import Body, at_lines
+from degcore.io._table.cells import (
+    CellError,
+    Column,
+    Kind,
+    Row,
+    common_kind,
+    filled_rows,
+    kind_of,
+    readings,
+    unit_of,
+)
+from degcore.io._table.header import distinct, find_header, titles, unescaped
 from degcore.io._table.missing_codes import check_codes
 from degcore.io._table.options import File, TableOptions, listed, missing_codes, option, quoted
+from degcore.io._table.text import as_text, load
 from degcore.results import _count
 
 __all__ = ["File", "Table", "read_table"]
@@ -66,9 +76,12 @@ class Table:
         """The first column, if it only numbers the rows. It is left out of `names`, but can be asked for."""
         name, header = next(iter(self.headers.items()))
         if len(self.headers) > 1 and any(self.headers.values()) and _INDEX.fullmatch(header):
-            for start in (0, 1):
-                if all(map(str.__eq__, self._columns[name], map(str, count(start)))):
-                    return name
+            column = self._columns[name]
+            first = column.blocks[0].partition("\0")[0]
+            if first in ("0", "1"):
+                starts = np.cumsum([int(first), *(block.count("\0") + 1 for block in column.blocks)]).tolist()
+                counts = ("\0".join(map(str, range(*ends))) for ends in pairwise(starts))
+                return name if all(map(str.__eq__, column.blocks, counts)) else None
         return None
 
     @cached_property
@@ -85,9 +98,21 @@ class Table:
         """A column's cells as they are written, trimmed."""
         return list(self._column(name))
 
+    def distinct(self, name: str) -> list[str]:
+        """A column's different cells, in the order in which they first appear."""
+        return self._column(name).distinct
+
+    def codes(self, name: str) -> Integers:
+        """Each cell's place among those of `distinct`."""
+        return self._column(name).codes
+
+    def head(self, name: str, size: int = 200) -> list[str]:
+        """A column's first cells that are not missing."""
+        return self._column(name).head(size)
+
     def text(self, name: str) -> list[str]:
         """A column's cells as names: trimmed, and without a spreadsheet's leading apostrophe."""
-        return list(map(_header.unescaped, self._column(name)))
+        return list(map(unescaped, self._column(name)))
 
     def numbers(self, name: str) -> Floats:
         """A column's numbers, with NaN where a cell is missing."""
@@ -103,7 +128,7 @@ class Table:
             check_codes(self, np.arange(len(self)), values, [name])
         if unit is not None:
             self.note(f"Numbers that end in {unit!r} were taken as they stand: 5 {unit} is 5.")
-        if mark is not None and any({".": ",", ",": "."}[mark] in block for block in column.blocks):
+        if mark is not None and column.holds("," if mark == "." else "."):
             self.note(
                 f"The decimal mark was taken to be {mark!r}, so 1{',' if mark == '.' else '.'}250 is 1250."
             )
@@ -165,10 +190,8 @@ class Table:
     def across(self, rows: Sequence[Sequence[str]], names: Sequence[str]) -> "Table":
         """A table whose columns are `rows` of this one: each a header, then a cell for each of `names`."""
         places = {name: place for place, name in enumerate(self.headers, 1)}
-        headers = [_header.unescaped(row[0]) for row in rows]
-        columns = dict(
-            zip(_header.distinct(headers), (Column(["\0".join(row[1:])]) for row in rows), strict=True)
-        )
+        headers = [unescaped(row[0]) for row in rows]
+        columns = dict(zip(distinct(headers), (Column(["\0".join(row[1:])]) for row in rows), strict=True))
         lines = np.array([places[name] for name in names])
         return replace(
             self,
@@ -199,7 +222,7 @@ class Table:
 
     def at(self, rows: Sequence[int] | Integers) -> str:
         """Where some rows are in the file: "lines 4, 9"."""
-        return _body.at_lines(self.lines[rows].tolist(), "line" if self._turned is None else "column")
+        return at_lines(self.lines[rows].tolist(), "line" if self._turned is None else "column")
 
     def _column(self, name: str) -> Column:
         return self._columns[self.named(name)]
@@ -233,11 +256,17 @@ class Table:
 
 
 def _kind(cells: list[str]) -> Kind:
+    # Units that have failed leave a column of readings what it was.
+    cells = [cell for cell in cells if not FAILED.fullmatch(cell)] if any(map(_is_number, cells)) else cells
     kinds = list(map(kind_of, cells))
     kind = common_kind(kinds)
     if kind == "quantity":
         return "number" if len(set(map(unit_of, cells))) == 1 else "text"
     return kind if 2 * kinds.count(kind) >= len(kinds) else "text"
+
+
+def _is_number(cell: str) -> bool:
+    return kind_of(cell) == "number"
 
 
 def words_of(header: str) -> list[str]:
@@ -251,21 +280,22 @@ def read_table(file: File, sheet: str | int | None = None, **options: Unpack[Tab
         raise DataError(f"file must be a path, not {type(file).__name__}.")
     _check(options)
     source, notes = os.fspath(file), list[str]()
-    data = _bytes.load(source)
-    delimiter = None
-    if _workbook.is_workbook(data):
-        sheet, rows = _workbook.read_sheet(source, data, sheet)
+    data = load(source)
+    text = None
+    if workbook.is_workbook(data):
+        sheet, rows = workbook.read_sheet(source, data, sheet)
         source = f"{source} (sheet {sheet!r})"
     elif sheet is not None:
         raise DataError(f"{source} is text, not a workbook, so it has no sheet {sheet!r}.")
     else:
-        stream = _bytes.as_text(source, data, options.get("encoding"), notes)
-        delimiter, rows = delimited.split(source, stream, options)
+        text = delimited.split(source, as_text(source, data, options.get("encoding"), notes), options)
+        rows = text.rows()
+    delimiter = text.delimiter if text else None
 
-    header, values, body = _behead(source, _body.filled_rows(rows), options.get("header_row"), notes)
-    skipped = _body.Skipped()
-    body = _body.data_rows(source, body, header, values, skipped)
-    head = list(islice(body, _HEAD_ROWS))
+    header, values, rows = _behead(source, filled_rows(rows), options.get("header_row"), notes)
+    body = Body(source, header, values)
+    rows = body.data_rows(rows)
+    head = list(islice(rows, _HEAD_ROWS))
     if not head:
         raise DataError(f"{source} has no rows of data.")
     width = max(len(cells) for _, cells in header or head)
@@ -274,19 +304,17 @@ def read_table(file: File, sheet: str | int | None = None, **options: Unpack[Tab
     elif delimiter in (" ", "  ") and header and header[0][1][0] == "#" and len(head[0][1]) == width - 1:
         # NumPy and gnuplot write the header as a comment.
         header, width = [(line, cells[cells[0] == "#" :]) for line, cells in header], width - 1
-    columns, lines = _body.gather(source, chain(head, body), width, delimiter, missing_codes(options))
-    if footer := _body.footer_rows(columns, lines, skipped):
-        columns, lines = [Column.of(list(column)[:-footer]) for column in columns], lines[:-footer]
-    notes += skipped.notes()
+    columns, lines = body.gather(chain(head, rows), width, text, missing_codes(options))
+    notes += body.notes()
 
-    titles = _header.titles(header, width) if header else [""] * width
-    kept = [n for n, column in enumerate(columns) if titles[n] or any(b.strip("\0") for b in column.blocks)]
+    headers = titles(header, width) if header else [""] * width
+    kept = [n for n, column in enumerate(columns) if headers[n] or any(b.strip("\0") for b in column.blocks)]
     if not kept:
         raise DataError(f"{source} has no rows of data.")
-    names = _header.distinct(titles)
+    names = distinct(headers)
     return Table(
         source,
-        {names[place]: titles[place] for place in kept},
+        {names[place]: headers[place] for place in kept},
         frozen(lines),
         notes,
         {names[place]: columns[place] for place in kept},
@@ -310,7 +338,7 @@ def _check(options: Any) -> None:
 
 def _behead(
     source: str, rows: Iterator[Row], line: int | None, notes: list[str]
-) -> tuple[list[Row], list[int], Iterator[Row]]:
+) -> tuple[list[Row], dict[int, Kind], Iterator[Row]]:
     """The header's rows, the columns of numbers and dates, and the rows below the header."""
     head, above = list[Row](), 0
     for number, cells in rows:
@@ -323,7 +351,7 @@ def _behead(
     head = [row for row in head if any(row[1])]
     if not head:
         raise DataError(f"{source} has no line {line}." if above else f"{source} is empty.")
-    found = _header.find_header(source, head, line)
+    found = find_header(source, head, line)
     if above := above + found.first:
         notes.append(
             f"Skipped {_count(above, 'row')} above the table, which begins on line {head[found.first][0]}."
