@@ -14,8 +14,7 @@ import numpy as np
 import pytest
 
 import degcore as dc
-from degcore.io._table import body
-from degcore.io._table import text as _bytes
+from degcore.io._table import body, text
 from degcore.io._table.table import read_table
 
 TWO = {"A": [(0, 0), (10, 0.5)], "B": [(0, 0), (10, 0.7)]}
@@ -58,7 +57,7 @@ def by_unit(paths):
 
 def advice(error):
     """The options that a message offers."""
-    found = re.findall(r"(\w+)=('[^']*'|\d+) \(--", str(error))
+    found = re.findall(r"(\w+)=('[^']*'|\d+|True) \(--", str(error))
     return [(name, ast.literal_eval(value)) for name, value in found]
 
 
@@ -272,7 +271,7 @@ def test_a_doubt_names_the_option_that_settles_it(saved, case):
         ("time,wear\n0,0\n1,1e999\n2,1\n", "line 3: '1e999'"),
         ("time,wear\n0,0\n1,1_0\n2,1\n", "line 3: '1_0'"),
         ("time,wear\n0,x\n1,1\n2,2\n3,3\n", "line 2: 'x'"),
-        ("time,wear\n0,0\n1,1\n2,2\n3,<0.1\n", "line 5: '<0.1'"),
+        ("time,wear\n0,0\n1,1\n2,2\n3,<LOD\n", "line 5: '<LOD'.*as a bound"),
         ("time,wear\n0,5%\n1,0.06\n2,0.07\n", "line 2: '5%'.*unit"),
         ("date,wear\n2023-02-28,0\n2023-02-29,1\n", "line 3: '2023-02-29'.*no date"),
         ("date,wear\n2023-02-01T00:00Z,0\n2023-02-02T00:00,1\n", "line 3.*no offset"),
@@ -293,7 +292,6 @@ def test_a_doubt_names_the_option_that_settles_it(saved, case):
         ("date,wear\n2024-01-02,0\n2024-08-02,1\n15/02/2024,2\n", "line 4.*swapped their day and month"),
         ("time,value,unit\n0,900,um\n10,950,um\n20,1.1,mm\n30,1.2,mm\n", "mix the units of measurement"),
         ("id,time,time unit,wear\nA,12,h,0\nA,18,h,1\nA,2,d,2\n", "mix the units of measurement"),
-        ("id,time,wear,temp\nA,0,<0.1,85\nA,1,<0.1,85\nA,2,0.7,85\nB,0,<0.1,85\n", "'<0.1' in column 'wear'"),
         ("time,wear\n0,0\n0,1\n", "Unit 1 has two readings at time 0"),
     ],
 )
@@ -469,7 +467,7 @@ def test_missing_extra(workbook, monkeypatch):
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 @pytest.mark.parametrize(
-    "module, limit", [(_bytes, "MAX_BYTES"), (_bytes, "MAX_LINE_BYTES"), (body, "MAX_CELLS")]
+    "module, limit", [(text, "MAX_BYTES"), (text, "MAX_LINE_BYTES"), (body, "MAX_CELLS")]
 )
 def test_limits(saved, monkeypatch, module, limit, pack):
     monkeypatch.setattr(module, limit, 1000)

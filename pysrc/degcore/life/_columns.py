@@ -1,7 +1,7 @@
 """Columns from lists, NumPy, pandas and polars, as the arrays that `Paths` and `Schedule` keep."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -94,7 +94,18 @@ def as_readings(value: ArrayLike) -> tuple[Floats, NDArray[np.int8], NDArray[np.
     return as_vector(numbers, "value", allow_nan=True), sides, failed
 
 
-def as_flags(flags: ArrayLike, name: str, size: int, allowed: tuple[int, ...]) -> NDArray[np.int8]:
+def as_flags(
+    flags: ArrayLike, name: str, size: int, allowed: tuple[int, ...], meaning: Callable[[str], int | None]
+) -> NDArray[np.int8]:
+    """Flags from numbers, or from words by their `meaning`."""
+    if (cells := np.asarray(flags)).dtype.kind in "OUT" and cells.ndim == 1:
+        words, places = np.unique(np.array(cells.tolist(), str), return_inverse=True)
+        known = [0 if word in _MISSING else meaning(word.strip().lower()) for word in words.tolist()]
+        if None in known:
+            raise DataError(
+                f"{name} holds {str(words[known.index(None)])!r}. Give each row one of {allowed}."
+            )
+        flags = np.array(known)[places]
     numbers = as_vector(flags, name)
     check_length(name, numbers, "time", size)
     if (bad := ~np.isin(numbers, allowed)).any():
@@ -121,6 +132,14 @@ def as_covariates(covariates: Mapping[str, ArrayLike] | None, size: int) -> dict
         check_length(name, column, "time", size)
         columns[str(key)] = column
     return columns
+
+
+def as_words(column: NDArray[Any]) -> NDArray[np.str_]:
+    """Numbers as people write them, with "" for a gap."""
+    if column.dtype.kind == "U":
+        return column
+    levels, places = np.unique(column, return_inverse=True)
+    return np.array([f"{level:.15g}".replace("nan", "") for level in levels.tolist()])[places]
 
 
 def find_unit(names: NDArray[Any], unit: Any, argument: str) -> int:

@@ -1,16 +1,18 @@
 """Degradation data: readings over time, and the steps between them."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from degcore._common.marks import NAMES_LOTS
 from degcore._common.types import Floats, Integers
 from degcore._common.validation import as_vector, frozen
 from degcore.errors import DataError
-from degcore.life._columns import as_labels, check_length
+from degcore.life._columns import as_labels, as_words, check_length
 from degcore.life._repeats import ties
 from degcore.life._rows import Failures, Rows
 from degcore.results import Result, _count, _plain
@@ -66,10 +68,12 @@ class Paths(Result):
 
     Dates in `time` become days since each unit's first reading (`dated` is then true), and durations become
     days. A NaN `value` is a missed reading: the steps on either side of it merge. Rows with the same unit and
-    time are repeats of one reading, and identical rows count once. `notes` records what was dropped or added.
+    time are repeats of one reading, and identical rows count once. Ties that look like two units under one
+    name are refused, unless `repeats=True` vouches for them all. `notes` records what was dropped or added.
 
     `covariates` maps names to columns of test conditions. A number holds over the step that ends at its row.
-    Columns of text, such as lots, come back in `groups`. `origin=(time, value)` adds that reading to every
+    Columns of text, such as lots, come back in `groups`, as numbered lots do too.
+    `origin=(time, value)` adds that reading to every
     unit that lacks it. `names` gives the words for the time, the value and the unit in labels.
 
     `censored` is 1 (or True) where the true reading is above the value, and -1 where it is below, as a value
@@ -110,6 +114,7 @@ class Paths(Result):
         censored: ArrayLike | None = None,
         failures: Mapping[Any, Any] | ArrayLike | None = None,
         destructive: bool = False,
+        repeats: bool = False,
         names: Iterable[str] | Mapping[str, str] | None = None,
     ) -> None:
         words = _as_names(names, time, value, unit)
@@ -117,7 +122,7 @@ class Paths(Result):
         if destructive:
             rows.make_specimens("batch" if words.unit == "unit" else words.unit)
             words = words._replace(unit="specimen")
-        rows.tidy(origin)
+        rows.tidy(origin, repeats)
         self.__setstate__(
             {
                 "time": rows.time,
@@ -128,7 +133,11 @@ class Paths(Result):
                 "dated": rows.epochs is not None,
                 "names": words._replace(time="days") if rows.in_days else words,
                 "_covariates": {name: each for name, each in rows.columns.items() if each.dtype.kind == "f"},
-                "_groups": {name: each for name, each in rows.columns.items() if each.dtype.kind == "U"},
+                "_groups": {
+                    name: each if each.dtype.kind == "U" else as_words(each)
+                    for name, each in rows.columns.items()
+                    if each.dtype.kind == "U" or NAMES_LOTS.fullmatch(name)
+                },
                 "_failures": rows.failures(),
                 "_codes": rows.codes,
                 "_epochs": rows.epochs,
@@ -148,6 +157,7 @@ class Paths(Result):
         censored: str | None = None,
         failures: str | Mapping[Any, Any] | None = None,
         destructive: bool = False,
+        repeats: bool = False,
     ) -> Self:
         """Take columns by name from a pandas or polars frame, a structured array or a dict.
 
@@ -175,6 +185,7 @@ class Paths(Result):
             censored=column(censored) if isinstance(censored, str) else censored,
             failures=column(failures) if isinstance(failures, str) else failures,
             destructive=destructive,
+            repeats=repeats,
             names=(time, value, unit or "unit"),
         )
 
@@ -220,6 +231,54 @@ class Paths(Result):
                 _failures={unit: ends for unit, ends in part._failures.items() if ends[1] <= end}
             )
         return part
+
+    def where(
+        self, only: Mapping[str, Any] | None = None, without: Mapping[str, Any] | None = None
+    ) -> "Paths":
+        """The readings under some conditions: ``paths.where({"lot": "A"}, without={"temp_c": [85, 95]})``.
+
+        A name is that of a covariate, a group or the unit column. Unaged specimens go with every oven.
+        """
+        keep = np.ones(self.time.size, bool)
+        for name, wanted in (only or {}).items():
+            unaged = (
+                (self.time == 0) & self.destructive & (name in self._covariates.keys() - self._groups.keys())
+            )
+            keep &= self._matching(name, wanted) | unaged
+        for name, wanted in (without or {}).items():
+            keep &= ~self._matching(name, wanted)
+        if not keep.any():
+            raise DataError("The conditions to keep and those to leave out together leave no reading.")
+        if (late := keep[1:] & ~keep[:-1] & (np.diff(self._codes) == 0) & (np.diff(self.time) > 0)).any():
+            row = late.argmax() + 1
+            raise DataError(
+                f"Unit {self.unit[row]} is under the chosen conditions at time {self.time[row]:.10g}, but "
+                "aged under others before. Keep all its readings, and say how the condition accelerates it."
+            )
+        return self.select(keep)
+
+    def _matching(self, name: str, wanted: Any) -> NDArray[np.bool_]:
+        columns: dict[str, NDArray[Any]] = {self.names.unit: self.unit, **self._groups, **self._covariates}
+        if name not in columns:
+            raise DataError(f"There is no condition {name!r}. There are {', '.join(map(repr, columns))}.")
+        column = columns[name]
+        if column.dtype.kind == "f" and not self.destructive:
+            # A first reading may belong to no oven.
+            column = np.where(
+                np.isnan(column) & (np.roll(self._codes, -1) == self._codes), np.roll(column, -1), column
+            )
+        words, found = as_words(column), np.zeros(column.size, bool)
+        for level in np.array(wanted, object).ravel():
+            word = str(level)
+            if column.dtype.kind != "U":
+                with suppress(ValueError):
+                    word = f"{float(level):.15g}"
+            if word not in words:
+                seen = [each for each in as_words(np.unique(column)).tolist() if each]
+                listed = ", ".join(seen[:12]) + ", ..." * (len(seen) > 12)
+                raise DataError(f"No reading has {name} = {word}. The file has {listed}.")
+            found |= words == word
+        return found
 
     def increments(self) -> Increments:
         """The steps between each unit's successive readings. Repeats are averaged, and bounds skipped."""

@@ -1,15 +1,13 @@
 """Rows with the same unit and time: copies, repeats of one reading, or two units under one name."""
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from degcore._common.marks import COUNTS_REPEATS
 from degcore._common.types import Floats, Integers
-
-_COUNTS_REPEATS = re.compile(r"rep(?:licate|eat|etition)?s?(?:[\W_]*(?:no|nr|number|id))?\W*", re.IGNORECASE)
 
 
 def ties(codes: Integers, times: Floats) -> NDArray[np.bool_]:
@@ -58,7 +56,7 @@ def parting_column(
             np.fmax.reduceat(numbers, at) - np.fmin.reduceat(numbers, at) for at in (heads, firsts)
         )
         differs = among[repeated] > (0 if text else overall[owners] / 2)
-        if differs.mean() > 0.9 and not _COUNTS_REPEATS.fullmatch(name):
+        if differs.mean() > 0.9 and not COUNTS_REPEATS.fullmatch(name):
             return name
     return None
 

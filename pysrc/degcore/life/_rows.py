@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from degcore._common.marks import CENSORING_FLAGS, failure_flag
 from degcore._common.types import Integers
 from degcore._common.validation import as_number, as_pair, as_vector
 from degcore.errors import DataError
@@ -14,6 +15,7 @@ from degcore.life._columns import DAY
 from degcore.results import _count
 
 Failures: TypeAlias = dict[Any, tuple[float, float]]
+_SEVERAL = "If the rows are from several units, say which."
 
 
 class Rows:
@@ -40,13 +42,13 @@ class Rows:
         self.labels, self.codes = _columns.as_labels(1 if unit is None else unit, "time", size)
         self.columns = _columns.as_covariates(covariates, size)
         if censored is not None:
-            sides = _columns.as_flags(censored, "censored", size, (-1, 0, 1))
+            sides = _columns.as_flags(censored, "censored", size, (-1, 0, 1), CENSORING_FLAGS.get)
             self.censored = np.where(self.censored != 0, self.censored, sides)
         self._stated: dict[Any, Any] = {}
         if isinstance(failures, Mapping):
             self._stated = dict(failures)
         elif failures is not None:
-            self._failed |= _columns.as_flags(failures, "failures", size, (0, 1)) == 1
+            self._failed |= _columns.as_flags(failures, "failures", size, (0, 1), failure_flag) == 1
 
     def make_specimens(self, batch: str) -> None:
         """Make each row a unit. Names that are shared become the group `batch`."""
@@ -58,9 +60,35 @@ class Rows:
         if 1 < self.labels.size < size:
             self.columns.setdefault(batch, self.labels.astype(str)[self.codes])
         if self.labels.size < size:
-            self.labels, self.codes = np.arange(1, size + 1), np.arange(size)
+            self._drop_copied_controls()
+            self.labels, self.codes = np.arange(1, self.time.size + 1), np.arange(self.time.size)
 
-    def tidy(self, origin: tuple[float, float] | None) -> None:
+    def _drop_copied_controls(self) -> None:
+        """Unaged specimens are often listed again under each oven, so that every curve has its start."""
+        rows = np.flatnonzero((self.time == 0) & ~np.isnan(self.value))
+        if rows.size == 0 or not self.columns or self.epochs is not None:
+            return
+        keys = [np.unique(column[rows], return_inverse=True)[1] for column in self.columns.values()]
+        # What differs for every row is the specimen's own, as its number is.
+        shared = [key for key in keys if 2 * key.max() < rows.size] or keys
+        ovens = np.unique(shared, axis=1, return_inverse=True)[1].ravel()
+        if ovens.max() == 0 or np.ptp(np.bincount(ovens)):
+            return
+        lists = rows[np.lexsort((self.value[rows], ovens))].reshape(ovens.max() + 1, -1)
+        if np.unique(self.value[lists[0]]).size > 2 and (self.value[lists] == self.value[lists[0]]).all():
+            for (name, column), key in zip(self.columns.items(), keys, strict=True):
+                if key.any():
+                    gap = "" if column.dtype.kind == "U" else np.nan
+                    self.columns[name] = np.where(self.time == 0, gap, column)
+            kept = ~np.isin(np.arange(self.time.size), lists[1:])
+            self._take(kept)
+            self._failed = self._failed[kept]
+            self.notes.append(
+                f"The same {lists.shape[1]} unaged specimens are listed under {len(lists)} conditions. They "
+                "count once, and belong to none."
+            )
+
+    def tidy(self, origin: tuple[float, float] | None, repeats: bool) -> None:
         """Sort the rows, drop those that say nothing, and add the origin."""
         if self._stamps is not None and self._stamps.dtype.kind == "M":
             self._count_days()
@@ -78,7 +106,10 @@ class Rows:
             self._keep(good)
             places = places[good]
         if (tied := _repeats.ties(self.codes, self.time)).any():
-            self._settle_ties(tied, places)
+            if repeats:
+                self._note_repeats(tied)
+            else:
+                self._settle_ties(tied, places)
 
     def failures(self) -> Failures:
         units = np.flatnonzero(np.isfinite(self._by))
@@ -190,35 +221,26 @@ class Rows:
             self._take(~copied)
             tied = tied[~copied]
         if not tied.any():
-            return
+            return None
         suspects = tied
         if name := _repeats.parting_column(self.codes, tied, self.columns):
-            remedy = (
-                f"They differ in {name!r}. If each {name!r} has units of its own, give those different "
-                "names. If they are repeats, leave that covariate out."
-            )
+            remedy = f"They differ in {name!r}. If each {name!r} has units of its own, name units by both."
         elif (again := tied & np.isin(self.codes, restarted)).any():
-            suspects = again
-            remedy = (
-                "Its times begin again. If the rows are from several units, say which. If they are repeats, "
-                "sort the rows by time."
-            )
+            suspects, remedy = again, f"Its times begin again. {_SEVERAL}"
         elif _repeats.diverge(self.codes, self.value, tied):
-            remedy = (
-                "They draw apart as different units do. If the rows are from several units, say which. If "
-                "they are of one, give their mean."
-            )
+            remedy = f"They draw apart as different units do. {_SEVERAL}"
         elif not self._named and 2 * np.count_nonzero(tied[1:] & ~tied[:-1]) > np.count_nonzero(~tied):
-            remedy = (
-                "If the rows are from several units, say which. If they are repeats, name their one unit."
-            )
+            remedy = _SEVERAL
         else:
-            self.notes.append(f"{_count(int(tied.sum()), 'reading')} taken as repeats of the one before.")
-            return
+            return self._note_repeats(tied)
         differing = suspects & (np.diff(self.value, prepend=0) != 0)
         row = (differing if differing.any() else suspects).argmax()
         raise DataError(
             f"Unit {self.labels[self.codes[row]]} has two readings at time {self.time[row]:.15g}: "
             f"{self.value[row - 1]:.15g} and {self.value[row]:.15g}. {remedy} If each reading used up a "
-            "specimen, give destructive=True (--destructive)."
+            "specimen, give destructive=True (--destructive). If one unit was read several times over, give "
+            "repeats=True (--repeats)."
         )
+
+    def _note_repeats(self, tied: NDArray[np.bool_]) -> None:
+        self.notes.append(f"{_count(int(tied.sum()), 'reading')} taken as repeats of the one before.")

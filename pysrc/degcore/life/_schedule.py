@@ -120,8 +120,13 @@ class Schedule(Result):
             except DataError as error:
                 raise DataError(f"The log of conditions lacks a unit. {error}") from None
         rows, sizes = np.concatenate(parts), [part.size for part in parts]
-        # Whole microseconds, so that a log and a reading of one moment agree.
         times = self.time[rows] - shifts.repeat(sizes)
+        if self.repeat and shifts.any():
+            raise DataError(
+                "A repeating schedule cannot be lined up with units that began at different times, or were "
+                "renewed. Write the log out in full, without repeat."
+            )
+        # Whole microseconds, so that a log and a reading of one moment agree.
         times = times if self._epoch is None else np.rint(times * 86_400e6) / 86_400e6
         if not (kept := times > 0).any():
             raise DataError("The log of conditions ends before the first reading.")

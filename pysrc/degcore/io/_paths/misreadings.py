@@ -2,16 +2,16 @@
 
 import re
 import shlex
-from collections import Counter
 from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from degcore._common.marks import COUNTS_REPEATS
 from degcore._common.types import Floats, Integers
 from degcore.errors import DataError
-from degcore.io._paths import roles
+from degcore.io._paths import headers, roles
 from degcore.io._table.options import listed, option, quoted
 from degcore.io._table.table import Table
 
@@ -19,7 +19,12 @@ from degcore.io._table.table import Table
 def _by_unit(times: Floats, codes: Integers) -> Integers:
     """The rows that have a time, unit by unit, and within each unit as the file has them."""
     rows = np.flatnonzero(~np.isnan(times))
-    return rows[np.argsort(codes[rows], kind="stable")]
+    return rows if (codes[1:] >= codes[:-1]).all() else rows[np.argsort(codes[rows], kind="stable")]
+
+
+def in_order(times: Floats, codes: Integers) -> bool:
+    """Whether each unit's rows stand together and its times rise, which leaves nothing to check."""
+    return bool(((codes[1:] > codes[:-1]) | ((codes[1:] == codes[:-1]) & (times[1:] > times[:-1]))).all())
 
 
 def _restart(times: Floats, codes: Integers) -> int | None:
@@ -49,57 +54,78 @@ def check_units(
     guessed: bool,
 ) -> None:
     """Several units must not pass for one."""
+    if in_order(times, codes):
+        return
     row = _restart(times, codes) if guessed else None
     distinct = roles.separates(codes, times)
     if row is None and distinct:
         return
-    order = (
-        f" If the rows are only out of order, give {option('unit', units[0] if units else '')}." * distinct
-    )
+    if distinct:
+        other = f"If the rows are only out of order, give {option('unit', units[0] if units else '')}."
+    else:
+        other = (
+            f"If each reading used up a specimen, give {option('destructive', True)}. If a unit was read "
+            f"several times over, give {option('repeats', True)}."
+        )
     for name in table.names:
-        if name not in taken and name not in units:
-            finer = np.unique(codes * len(table) + roles.codes_of(table.cells(name)), return_inverse=True)[1]
+        if (
+            name not in taken
+            and name not in units
+            and not (units and COUNTS_REPEATS.fullmatch(name) and row is None)
+        ):
+            finer = roles.combined([codes, table.codes(name)])
             if finer.max() > codes.max() and np.bincount(finer).min() > 1 and roles.separates(finer, times):
                 wanted = [*units, name]
                 flags = " ".join(f"--unit {shlex.quote(each)}" for each in wanted)
                 remedy = f"unit={wanted!r} ({flags})" if units else option("unit", name)
                 raise DataError(
                     f"{table.source}: times repeat or begin again within a unit. If column {quoted(name)} "
-                    f"tells units apart, give {remedy}.{order}"
+                    f"tells units apart, give {remedy}. {other}"
                 )
     if row is not None:
         raise DataError(
             f"{table.source}, {table.at([row])}: the times begin again. If another unit begins there, name "
-            f"each row's unit in a column.{order}"
+            f"each row's unit in a column. {other}"
         )
 
 
 def check_time(table: Table, time: str, value: str, times: Floats, values: Floats, codes: Integers) -> None:
     """A column that was taken for the time must behave like one."""
+    measured = table.kind(time) == "number" and headers.names_measured_time(time) and not (times <= 0).any()
+    if in_order(times, codes) and not measured:
+        return
     rows = _by_unit(np.where(np.isnan(values), np.nan, times), codes)
     same = codes[rows[1:]] == codes[rows[:-1]]
     before, after = rows[:-1][same], rows[1:][same]
     falls = times[after] < times[before]
-    if not falls.any() or falls.all():
-        return
-    if table.kind(time) == "clock" and np.nanmax(times) <= 24:
+    # "Response time" may be what was measured, against "Distance".
+    qualified = table.kind(time) == "number" and len(headers.words(re.sub(r"[(\[].*", "", time))) > 1
+    if qualified and falls.any() and (measured or not falls.all()) and (values[after] > values[before]).all():
+        raise table.doubt("time", [value, time])
+    if measured and (
+        2 * falls.sum() > max(falls.size, 2) + np.sqrt(falls.size) or headers.names_timed_event(time)
+    ):
+        raise DataError(
+            f"{table.source}: column {quoted(time)} seems to be measured, and no other holds the units' age. "
+            f"Add a column of ages, such as cycles or hours. If it is the age, give {option('time', time)}."
+        )
+    if table.kind(time) == "clock" and falls.any() and not falls.all() and np.nanmax(times) <= 24:
         raise DataError(
             f"{table.source}, {table.at([after[falls.argmax()]])}: the time of day goes back. If the "
             "readings pass midnight, add a column of dates. If the rows are only out of order, give "
             f"{option('time', time)}."
         )
-    # "Response time" may be what was measured, against "Distance".
-    qualified = table.kind(time) == "number" and len(roles.words(re.sub(r"[(\[].*", "", time))) > 1
-    if qualified and (values[after] > values[before]).all():
-        raise table.doubt("time", [value, time])
 
 
-def note_names(table: Table, labels: NDArray[Any]) -> None:
-    """Point out names that may be slips."""
-    counts = Counter(labels.tolist())
+def note_names(table: Table, labels: NDArray[Any], codes: Integers) -> None:
+    """Point out names that may be mistyped."""
+    rows = np.zeros(codes.max() + 1, np.int64)
+    rows[codes[::-1]] = np.arange(codes.size)[::-1]
+    rows = np.unique(rows)
+    counts = dict(zip(labels[rows].tolist(), np.bincount(codes)[codes[rows]].tolist(), strict=True))
     if (lone := [name for name, count in counts.items() if count == 1]) and 2 * len(lone) < len(counts):
         table.note(f"Units with only one row: {listed(lone, 6)}.")
-    if asides := [name for name in counts if labels.dtype.kind == "U" and roles.is_aside(name)]:
+    if asides := [name for name in counts if labels.dtype.kind == "U" and headers.is_aside(name)]:
         table.note(f"Taken as units, though named like limits or conditions: {listed(asides, 6)}.")
     alike: dict[str, list[str]] = {}
     for name in counts if labels.dtype.kind == "U" else ():

@@ -1,24 +1,22 @@
-"""Degradation readings from and to files."""
+"""Degradation readings from files."""
 
-import csv
-import gzip
-import io
-import os
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Mapping
+from types import EllipsisType
 from typing import Any, Literal, Unpack
 
 import numpy as np
+from numpy.typing import NDArray
 
-from degcore._common.files import replacing
-from degcore._common.types import Floats
+from degcore._common.marks import FAILED, NAMES_LOTS
 from degcore._common.validation import check_choice
-from degcore.errors import DataError
-from degcore.io._paths import layouts, misreadings, transposed
-from degcore.io._paths import roles as _roles
+from degcore.errors import AssumptionWarning, DataError
+from degcore.io._paths import headers, layouts, misreadings, outcomes, roles, transposed
 from degcore.io._paths.layouts import Readings, Request
-from degcore.io._table.cells import SUMMARY, kind_of
+from degcore.io._paths.times import as_dates
+from degcore.io._table.cells import is_missing, kind_of
 from degcore.io._table.missing_codes import check_codes
-from degcore.io._table.options import File, TableOptions, listed, quoted
+from degcore.io._table.options import File, TableOptions, as_codes, listed, missing_codes, quoted
 from degcore.io._table.table import Table, read_table
 from degcore.life import Paths
 from degcore.results import _count
@@ -31,9 +29,14 @@ def read_paths(
     unit: str | Iterable[str] | None = None,
     sheet: str | int | None = None,
     *,
-    covariates: str | Iterable[str] | None = None,
+    covariates: str | Iterable[str | EllipsisType] | None = None,
     origin: tuple[float, float] | None = None,
     layout: Literal["long", "wide", "transposed", "paired"] | None = None,
+    destructive: bool = False,
+    repeats: bool = False,
+    failures: str | Mapping[Any, Any] | None = None,
+    failed: str | float | Iterable[str | float] | None = None,
+    censored: str | None = None,
     **options: Unpack[TableOptions],
 ) -> Paths:
     """Read degradation readings from a text table or a workbook, as people save them.
@@ -43,10 +46,15 @@ def read_paths(
 
     `time`, `value` and `unit` name columns. Several values are one unit each, several units name a unit
     together, and ``unit=""`` says that all rows are from one unit. Dates become days since each unit's first
-    reading. `sheet` is a name, or a place from 1. `covariates` names the columns of test conditions, by
-    default all the other numeric ones. `origin=(time, value)` adds that reading to every unit. `layout` is
-    "long" (a row for each reading), "wide" (a column for each unit), "transposed" (a row for each unit) or
-    "paired" (a column of times and one of values for each unit).
+    reading. `sheet` is a name, or a place from 1. `covariates` names the columns of test conditions.
+    By default, or where ``...`` is among the names, they are the other numeric columns, and the text that
+    groups units. `origin=(time, value)` adds that reading to every unit. `layout` is "long" (a row for each
+    reading), "wide" (a column for each unit), "transposed" (a row for each unit) or "paired" (a column of
+    times and one of values for each unit).
+
+    A cell such as "<0.05" is a bound, and one such as "failed" or "dead" is a sudden failure. `failed` gives
+    more such words. `failures` names a column of flags or of failure times, and `censored` one of flags; ""
+    says that there is none. `destructive`, `repeats` and a mapping of `failures` are as in `Paths`.
 
     The other options are `encoding`, `delimiter`, `decimal` ("." or ","), `date_order` ("dmy", "mdy" or
     "ymd"), `header_row` (a line from 1, or 0 for none) and `missing` (more spellings of a missing value).
@@ -54,35 +62,80 @@ def read_paths(
     if layout is not None:
         check_choice(layout, "layout", layouts.LAYOUTS)
     table = transposed.turned(read_table(file, sheet, **options))
+    if words := sorted(filter(FAILED.fullmatch, missing_codes(options))):
+        message = (
+            f"{listed(words)} was read as a missed reading, so life is overstated. Leave it out of missing."
+        )
+        warnings.warn(message, AssumptionWarning, stacklevel=2)
+    asked = [...] if covariates is None else _several(covariates)
     request = Request(
         None if time is None else table.named(time),
         _columns(table, value) or [],
         _columns(table, unit),
-        _columns(table, covariates) or [],
+        _columns(table, [name for name in asked if name is not ...]) or [],
         layout,
+        [],
+        as_codes(failed),
+        destructive,
+        repeats,
     )
-    roles = [*filter(None, [request.time]), *request.values, *(request.units or ())]
-    if len(set(roles)) < len(roles):
-        raise DataError(f"The time, the value and the unit need a column each, not {listed(roles)}.")
-    found = _read(table, request)
-    # 999 is as good a time as any.
-    for numbers in (found.value, np.where(np.isin(found.time, (-1, 999, 9999)), np.nan, found.time)):
-        check_codes(found.table, found.rows, numbers, found.used)
-    if found.unit is not None:
-        misreadings.note_names(table, found.unit)
-    conditions = _conditions(found, None if covariates is None else request.covariates)
+    named = [*filter(None, [request.time]), *request.values, *(request.units or ())]
+    if len(set(named)) < len(named):
+        raise DataError(f"The time, the value and the unit need a column each, not {listed(named)}.")
+    sides = (
+        outcomes.find_censoring(table, request.taken)
+        if censored is None
+        else censored and table.named(censored)
+    )
+    ends = failures and table.named(failures) if isinstance(failures, str) else None
+    ends = outcomes.find_failures(table, request.taken) if failures is None else ends
+    request.flags.extend(filter(None, [sides, ends]))
 
-    kept = ~np.isnan(found.time)
-    if not (sound := kept & ~np.isnan(found.value)).any():
+    found = _read(table, request)
+    table, marks = found.table, found.marks
+    check_codes(table, found.rows, found.value, found.used, may_fail=True)
+    if not found.dated:
+        # 999 is as good a time as any.
+        times = np.where(np.isin(found.time, (-1, 999, 9999)), np.nan, found.time)
+        check_codes(table, found.rows, times, found.used)
+    if found.unit is not None:
+        misreadings.note_names(table, found.unit, found.codes)
+    dead, stated = marks == outcomes.FAILURE, failures if isinstance(failures, Mapping) else {}
+    marks = np.where(dead, 0, marks)
+    if sides:
+        marks = np.where(marks, marks, outcomes.read_censoring(table, sides)[found.rows])
+    if ends:
+        flagged, stated = outcomes.read_failures(found, ends, guessed=failures is None)
+        dead |= flagged
+    conditions = _conditions(found, request, ... in asked)
+
+    timed = ~np.isnan(found.time)
+    if not (timed & ~np.isnan(found.value)).any():
         raise DataError(f"{table.source} has no row with both a time and a value ({found.taken}).")
-    units = None if found.unit is None else found.unit[kept]
-    times = found.time[kept]
-    if found.dated:
-        times = _since_first(times, sound[kept], units)
-        table.note("Dates were turned into days since each unit's first reading.")
-    notes = [*_account(found, sound, list(conditions)), *table.notes]
-    columns = {name: _spread(column[found.rows[kept]], units) for name, column in conditions.items()}
-    return Paths(times, found.value[kept], units, columns, origin=origin, notes=notes)
+    if (lost := dead & ~timed).any():
+        raise DataError(
+            f"{table.source}, {table.at(found.rows[lost][:1])}: a failure has no time. Fill it in."
+        )
+    notes = _account(found, timed & (dead | ~np.isnan(found.value)), list(conditions), request.flags)
+    kept = slice(None) if timed.all() else timed
+    # The columns of a destructive test hold a first, second, ... specimen, and are no batches.
+    units = None if found.unit is None or (destructive and found.rows.size > len(table)) else found.unit[kept]
+    values: NDArray[Any] = found.value[kept]
+    if stated and dead.any():
+        values = np.where(dead[kept], "failed", values.astype(object))
+    return Paths(
+        as_dates(found.time[kept]) if found.dated else found.time[kept],
+        values,
+        units,
+        {name: column[kept] for name, column in conditions.items()},
+        origin=origin,
+        notes=[*notes, *table.notes],
+        censored=marks[kept] if marks.any() else None,
+        failures=stated or (dead[kept] if dead.any() else None),
+        destructive=destructive,
+        repeats=repeats,
+        names=found.names,
+    )
 
 
 def _read(table: Table, request: Request) -> Readings:
@@ -94,45 +147,69 @@ def _read(table: Table, request: Request) -> Readings:
     return layouts.by_columns(table, request)
 
 
+def _several(given: Any) -> list[Any]:
+    return [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+
+
 def _columns(table: Table, given: str | Iterable[str] | None) -> list[str] | None:
-    if given is None:
-        return None
-    names = [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
-    return [table.named(name) for name in names if name != ""]
+    return None if given is None else [table.named(name) for name in _several(given) if name != ""]
 
 
-def _conditions(found: Readings, names: list[str] | None) -> dict[str, Floats]:
-    """The covariates that were named, or else every other column that is all numbers."""
+def _conditions(found: Readings, request: Request, others: bool) -> dict[str, NDArray[Any]]:
+    """The covariates that were named, and with `others` the other numbers and the text that groups units."""
     table = found.table
-    if names is not None:
-        return {table.headers[name] or name: table.numbers(name) for name in names}
-    columns = {}
-    for name in _roles.numeric(table, set(found.used)):
-        try:
-            if table.headers[name]:
-                columns[name] = table.numbers(name)
-        except DataError:
-            table.note(f"Column {quoted(name)} was left out: not all of it could be read as numbers.")
+    columns = {table.headers[name] or name: _condition(found, name) for name in request.covariates}
+    taken = {*found.used, *request.covariates, *request.flags}
+    for name in table.names if others else ():
+        if name in taken or not table.headers[name]:
+            continue
+        if table.kind(name) == "number" or (
+            table.kind(name) == "text" and _groups(found, name, request.destructive)
+        ):
+            try:
+                columns[name] = _condition(found, name)
+            except DataError:
+                table.note(f"Column {quoted(name)} was left out: not all of it could be read as numbers.")
     return columns
 
 
-def _spread(column: Floats, units: Any) -> Floats:
-    """Merged cells leave a condition on each unit's first row only."""
-    if units is None or not (gaps := np.isnan(column)).any():
+def _groups(found: Readings, name: str, destructive: bool) -> bool:
+    """Whether a column of text sorts the units into a few groups, as lots do and remarks do not."""
+    table = found.table
+    levels = sum(not is_missing(cell) for cell in table.distinct(name))
+    if NAMES_LOTS.fullmatch(name) or levels < 2 or headers.names_status(name) or headers.names_unit(name):
+        return bool(NAMES_LOTS.fullmatch(name)) or (levels > 1 and name.lower() == "condition")
+    if destructive:
+        return 2 * levels <= len(table)
+    return levels <= found.codes.max() and not roles.varies_within(table, name, found.codes[: len(table)])
+
+
+def _condition(found: Readings, name: str) -> NDArray[Any]:
+    """A column of numbers or text, for each reading."""
+    table = found.table
+    column: NDArray[Any]
+    if table.kind(name) == "text":
+        words = ["" if is_missing(cell) else cell.removeprefix("'") for cell in table.distinct(name)]
+        column = np.array(words)[table.codes(name)[found.rows]]
+        gaps = column == ""
+    else:
+        try:
+            column = table.numbers(name)[found.rows]
+        except DataError:
+            # What has not aged may be listed under "RT" or "none".
+            cells = table.cells(name)
+            for row in np.setdiff1d(found.rows, found.rows[found.time != 0]).tolist():
+                cells[row] = "" if kind_of(cells[row]) == "text" else cells[row]
+            column = table.rewritten(name, cells).numbers(name)[found.rows]
+        gaps = np.isnan(column)
+    if found.unit is None or not gaps.any():
         return column
-    _, firsts, codes = np.unique(units, return_index=True, return_inverse=True)
+    # Merged cells leave a condition on each unit's first row only.
+    _, firsts, codes = np.unique(found.codes, return_index=True, return_inverse=True)
     return column[firsts[codes]] if np.array_equal(np.flatnonzero(~gaps), np.sort(firsts)) else column
 
 
-def _since_first(days: Floats, sound: Any, units: Any) -> Floats:
-    codes = np.zeros(days.size, int) if units is None else np.unique(units, return_inverse=True)[1]
-    firsts = np.full(codes.max() + 1, days.max())
-    np.minimum.at(firsts, codes[sound], days[sound])
-    # Whole microseconds, so that equal steps stay equal.
-    return np.rint((days - firsts[codes]) * 86_400e6) / 86_400e6
-
-
-def _account(found: Readings, sound: Any, covariates: list[str]) -> list[str]:
+def _account(found: Readings, sound: NDArray[np.bool_], covariates: list[str], flags: list[str]) -> list[str]:
     """Which columns were taken, and how many rows were used and skipped."""
     table = found.table
     used = np.zeros(len(table), dtype=bool)
@@ -143,38 +220,7 @@ def _account(found: Readings, sound: Any, covariates: list[str]) -> list[str]:
     lines = [f"Read {table.source}: {found.taken}.", f"{rows}."]
     if covariates:
         lines.append(f"Kept as covariates: {listed(covariates)}.")
-    taken = {*found.used, *covariates}
+    taken = {*found.used, *covariates, *flags}
     if unused := [name for name in table.names if name not in taken]:
         lines.append(f"Columns not used: {listed(unused)}.")
     return lines
-
-
-def write_paths(paths: Paths, file: File) -> None:
-    """Write readings as a CSV file that `read_paths` reads back, packed if the name ends in ".gz".
-
-    A name that a spreadsheet would take for a formula, a number or a date is written after an apostrophe,
-    which keeps it text. The file is replaced whole or not at all.
-    """
-    if clash := [name for name in paths.covariates if name.lower() in ("unit", "time", "value")]:
-        raise DataError(f"The covariate {clash[0]!r} would share its header with another column. Rename it.")
-    units = paths.unit.tolist()
-    if paths.unit.dtype.kind == "U":
-        escaped = {name: _as_text(name) for name in set(units)}
-        units = [escaped[name] for name in units]
-    numbers = [paths.time, paths.value, *paths.covariates.values()]
-    text = io.StringIO()
-    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-    writer.writerow(["unit", "time", "value", *map(_as_text, paths.covariates)])
-    writer.writerows(zip(units, *(column.tolist() for column in numbers), strict=True))
-    # Without the byte-order mark Excel takes UTF-8 for a Windows code page.
-    content = text.getvalue()
-    data = content.encode("utf-8" if content.isascii() else "utf-8-sig")
-    with replacing(file) as stream:
-        stream.write(gzip.compress(data, mtime=0) if os.fspath(file).endswith(".gz") else data)
-
-
-def _as_text(name: str) -> str:
-    if not name or name != name.strip() or not name.isprintable():
-        raise DataError(f"The name {name!r} would not read back: it is empty, padded or not printable.")
-    plain = name[0].isalpha() and kind_of(name) == "text" and name.lower() not in ("true", "false")
-    return name if plain and not SUMMARY.fullmatch(name) else f"'{name}"

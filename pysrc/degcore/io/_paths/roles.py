@@ -2,88 +2,25 @@
 
 import re
 import string
-import unicodedata
 from collections import Counter
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from degcore._common.types import Floats
+from degcore._common.marks import COUNTS_REPEATS, NAMES_LOTS
+from degcore._common.types import Floats, Integers
 from degcore.errors import DataError
+from degcore.io._paths.headers import is_aside, names_climate, names_time, names_unit, names_value, words
 from degcore.io._table.cells import SUMMARY, kind_of
 from degcore.io._table.options import listed, option, quoted
-from degcore.io._table.table import Table, words_of
+from degcore.io._table.table import Table
 
-_SPANS = "second|sec|minute|hour|hr|day|week|month|year|yr|k?cycle|megacycle|kilocycle"
-_TIME = re.compile(
-    rf"(?:{_SPANS}|time|date|datetime|timestamp|age|duration|elapsed|mile|mileage|odometer|revolution"
-    r"|km|kilometer|kilometre"
-    r"|zeit|stunde|(?:betriebs|lauf)(?:zeit|stunde)|tag|zyklu|zykle|datum|temps|heure|jour|duree|tempo|tiempo"
-    r"|hora|dia|ciclo|fecha|ore|giorni|tijd|czas)(?:s|e|n)?"
+_MEASURES = re.compile(
+    r"[nuµμmc]m|mils?|inch|[mk]g|m[vas]|k?ohm|%|[km]pa|psi|bar|sec|min|hrs?|hours|days|weeks|months"
 )
-_TIME_SIGN = re.compile(rf"(?:t|h|d)|t ?[(\[/_] ?(?:s|min|h|d|{_SPANS})s?[)\]]?|.*[(\[](?:h|min|d)[)\]]")
-_UNIT = re.compile(
-    r"(?:unit|id|specimen|serial|sn|device|dut|sample|item|part|coupon|subject|einheit|probe|prufling"
-    r"|seriennummer|unite|echantillon|unidade?|muestra|amostra|unita|campione)s?"
-)
-_VALUE = re.compile(r"(?:value|reading|measurement|degradation|wert|messwert|valeur|valor)s?(?: ?[(\[].*)?")
-_MEASURES = {
-    "nm",
-    "um",
-    "µm",
-    "μm",
-    "mm",
-    "cm",
-    "mil",
-    "mils",
-    "inch",
-    "mg",
-    "kg",
-    "mv",
-    "ma",
-    "ohm",
-    "kohm",
-    "%",
-}
-_MEASURES |= {"kpa", "mpa", "psi", "bar", "ms", "sec", "min", "hr", "hrs", "hours", "days", "weeks", "months"}
-_ASIDES = {"temp", "temperature", "temperatur", "humidity", "rh", "ambient", "range", "cv", "sem"}
-_ASIDES |= {
-    "limit",
-    "threshold",
-    "criterion",
-    "tolerance",
-    "usl",
-    "lsl",
-    "grenzwert",
-    "mean",
-    "average",
-    "avg",
-}
-
-
-def words(header: str) -> list[str]:
-    return words_of("".join(c for c in unicodedata.normalize("NFKD", header) if not unicodedata.combining(c)))
-
-
-def names_time(header: str) -> bool:
-    """Whether a header speaks of time. "Wear per hour" and "Speed (mm/day)" do not."""
-    head = re.split(r"\bper\b|[(\[][^/]*/", header, maxsplit=1, flags=re.IGNORECASE)[0]
-    return any(map(_TIME.fullmatch, words(head))) or bool(_TIME_SIGN.fullmatch(header.lower()))
-
-
-def names_date(header: str) -> bool:
-    return not {"date", "datetime", "timestamp", "datum", "fecha"}.isdisjoint(words(header))
-
-
-def names_unit(header: str) -> bool:
-    return any(map(_UNIT.fullmatch, words(header))) or header.lower() == "s/n"
-
-
-def is_unit_title(text: str) -> bool:
-    """Whether text heads a list of units, as "Unit no." does and "Unit 4" and "Unit B" do not."""
-    return names_unit(text) and not re.search(r"\d|\b[A-Z]$", text)
+_WHOLE = re.compile(r"(?:0|-?[1-9][0-9]{0,17})(?:\.0)?")
 
 
 def is_canonical(table: Table) -> bool:
@@ -100,7 +37,7 @@ def measured(table: Table, taken: Collection[str | None]) -> list[str]:
     """The columns that could hold readings. One with more words than numbers must not be passed over."""
 
     def has_numbers(name: str) -> bool:
-        return any(kind_of(cell) in ("number", "quantity") for cell in set(table.cells(name)[:2000]))
+        return any(kind_of(cell) in ("number", "quantity") for cell in set(table.head(name, 2000)))
 
     kinds = {name: table.kind(name) for name in table.names if name not in taken}
     return [
@@ -134,7 +71,10 @@ def find_time(table: Table, taken: Collection[str]) -> tuple[str, str | None]:
         found = exact
     if len(found) > 1:
         # "Test date" or "T" that never changes is a condition.
-        found = [name for name in found if len(set(table.cells(name))) > 1] or found
+        found = [name for name in found if table.codes(name).any()] or found
+        # "Cell 1 cycle test", "Cell 2 cycle test" and so on are units.
+        others = [name for name in found if name not in family(table, found)]
+        found = others if len(others) == 1 and len(found) == len(numeric(table, taken)) else found
     # A column of text is taken last, for the sake of the message about its first bad cell.
     found = found or [name for name in kinds if names_time(table.headers[name])]
     if len(found) == 1 and found[0].lower() in ("d", "h") and kinds[found[0]] == "number":
@@ -150,16 +90,32 @@ def find_time(table: Table, taken: Collection[str]) -> tuple[str, str | None]:
     raise table.doubt("time", [*found, *filter(None, [table.index])])
 
 
-def labels(table: Table, names: Sequence[str]) -> NDArray[Any]:
-    """Each row's unit, from one column or several. Whole numbers stay numbers."""
-    columns = [_filled_down(table, name) for name in names]
-    cells = columns[0] if len(columns) == 1 else [" ".join(parts) for parts in zip(*columns, strict=True)]
-    return as_labels(table, cells)
+def labels(table: Table, names: Sequence[str]) -> tuple[NDArray[Any], Integers]:
+    """Each row's unit, from one column or several, and a code for it. Whole numbers stay numbers."""
+    parts = [_filled_down(table, name) for name in names]
+    codes = parts[0] if len(parts) == 1 else combined(parts)
+    rows = np.zeros(codes.max() + 1, np.int64)
+    rows[codes] = np.arange(codes.size)
+    cells = (
+        [table.distinct(n)[code] for code in part[rows].tolist()]
+        for n, part in zip(names, parts, strict=True)
+    )
+    units = as_labels(table, list(map(" ".join, zip(*cells, strict=True))))
+    # "1" and "1.0" are one unit.
+    return units[codes], np.unique(units, return_inverse=True)[1][codes]
+
+
+def combined(parts: Sequence[Integers]) -> Integers:
+    """A code for each combination of codes."""
+    codes = parts[0]
+    for part in parts[1:]:
+        codes = np.unique(codes * codes.size + part, return_inverse=True)[1]
+    return codes
 
 
 def as_labels(table: Table, cells: Sequence[str]) -> NDArray[Any]:
     distinct = set(cells)
-    if all(re.fullmatch(r"(?:0|-?[1-9][0-9]{0,17})(?:\.0)?", cell) for cell in distinct):
+    if all(map(_WHOLE.fullmatch, distinct)):
         return np.array([int(cell.removesuffix(".0")) for cell in cells], dtype=np.int64)
     # Every entry of the array is as wide as the longest.
     if len(longest := max(distinct, key=len)) > 200:
@@ -169,24 +125,24 @@ def as_labels(table: Table, cells: Sequence[str]) -> NDArray[Any]:
     return np.array([cell.removeprefix("'") for cell in cells])
 
 
-def _filled_down(table: Table, name: str) -> list[str]:
-    """Merged cells leave a unit's name on its first row only."""
-    cells = table.cells(name)
-    named = [cell for cell in cells if cell]
-    if len(named) == len(cells):
-        return cells
-    if not cells[0] or len(set(named)) < len(named):
+def _filled_down(table: Table, name: str) -> Integers:
+    """The codes of a column of names. Merged cells leave a unit's name on its first row only."""
+    codes, names = table.codes(name), table.distinct(name)
+    if "" not in names:
+        return codes
+    named = codes != names.index("")
+    if not named[0] or named.sum() >= len(names):
         raise DataError(
-            f"{table.source}, {table.at([cells.index('')])}: column {quoted(name)} does not say which unit "
-            "the reading is from. Fill it in, or remove the row."
+            f"{table.source}, {table.at([int(named.argmin())])}: column {quoted(name)} does not say which "
+            "unit the reading is from. Fill it in, or remove the row."
         )
-    for row in range(1, len(cells)):
-        cells[row] = cells[row] or cells[row - 1]
     table.note(f"Each name in column {quoted(name)} was taken to hold down to the next.")
-    return cells
+    return np.asarray(codes[named][np.cumsum(named) - 1])
 
 
-def find_unit(table: Table, times: Floats, taken: Collection[str | None], *, needs_value: bool) -> str | None:
+def find_unit(
+    table: Table, times: Floats, taken: Collection[str | None], *, needs_value: bool, repeated: bool
+) -> str | None:
     """The unit column, or None if all rows are from one unit."""
     free = [name for name in table.names if name not in taken and table.kind(name) != "missing"]
     _check_one_measure(table, free)
@@ -198,13 +154,14 @@ def find_unit(table: Table, times: Floats, taken: Collection[str | None], *, nee
         return "unit"
     if needs_value and len(numbers := numeric(table, taken)) == 1:
         free = [name for name in free if name not in numbers]
-    groups = {name: codes_of(table.cells(name)) for name in free}
+    free = [name for name in free if not _is_measured(table, name)]
+    groups = {name: table.codes(name) for name in free}
     parting = [name for name in free if 0 < groups[name].max() < len(table) - 1]
-    named = [name for name in free if names_unit(table.headers[name]) and not _is_measured(table, name)]
+    named = [name for name in free if names_unit(table.headers[name])]
     if counters := [name for name in named if _counts_readings(table, name, times)]:
         named, parting = ([name for name in names if name not in counters] for names in (named, parting))
     dated = times[~np.isnan(times)]
-    repeats = np.unique(dated).size < dated.size
+    repeats = has_repeats(dated)
     ordered = (dated[1:] >= dated[:-1]).all() or (dated[1:] <= dated[:-1]).all()
 
     found = [name for name in named if name in parting]
@@ -215,9 +172,11 @@ def find_unit(table: Table, times: Floats, taken: Collection[str | None], *, nee
             name
             for name in parting
             if separates(groups[name], times)
-            and (table.kind(name) == "text" or (not _is_measured(table, name) and (repeats or not ordered)))
-            and (repeats or "" not in table.cells(name))
+            and (table.kind(name) == "text" or repeats or not ordered)
+            and (repeats or "" not in table.distinct(name))
         ]
+        if not found and repeats:
+            found = [name for name in parting if _parts_but_for_repeats(table, name, times, free, repeated)]
         if not found and ordered and len(table) > 1:
             # A name on each row: units that were read once, or samples from one unit.
             found = [n for n in named if table.kind(n) == "text" and groups[n].max() == len(table) - 1]
@@ -230,13 +189,30 @@ def find_unit(table: Table, times: Floats, taken: Collection[str | None], *, nee
     return min(found, key=lambda name: table.kind(name) != "text", default=None)
 
 
+def _parts_but_for_repeats(
+    table: Table, name: str, times: Floats, free: Sequence[str], repeated: bool
+) -> bool:
+    """Whether a column would name the units, but for a few repeats or those in a column "Replicate"."""
+    if names_climate(name) or COUNTS_REPEATS.fullmatch(name):
+        return False
+    codes = table.codes(name)
+    if (
+        table.kind(name) == "number"
+        and not NAMES_LOTS.fullmatch(name)
+        and np.count_nonzero(np.diff(codes)) > codes.max()
+    ):
+        return False
+    codes = combined([codes, *(table.codes(each) for each in free if COUNTS_REPEATS.fullmatch(each))])
+    return repeated or 4 * count_ties(codes, times) <= times.size
+
+
 def _check_one_measure(table: Table, names: Sequence[str]) -> None:
     """A column headed "unit" may hold units of measurement, and then they must all be the same."""
     for name in names:
         if {"unit", "units", "uom", "einheit"} & set(words(name)):
-            cells = {cell.lower() for cell in set(table.cells(name)) if cell}
-            known = _MEASURES | {"s", "h", "d", "m", "g", "v", "a", "in"}
-            if len(cells) > 1 and cells <= known and (cells & _MEASURES or names_time(name)):
+            cells = {cell.lower() for cell in table.distinct(name) if cell}
+            others = {cell for cell in cells if not _MEASURES.fullmatch(cell)}
+            if len(cells) > 1 and others <= {*"shdmgva", "in"} and (others != cells or names_time(name)):
                 raise DataError(
                     f"{table.source}: column {quoted(name)} seems to mix the units of measurement "
                     f"{listed(sorted(cells))}. Convert the numbers to one of them. If these are the names of "
@@ -246,10 +222,10 @@ def _check_one_measure(table: Table, names: Sequence[str]) -> None:
 
 def _counts_readings(table: Table, name: str, times: Floats) -> bool:
     """Whether a column such as "Sample" goes up by one with the time, and begins again when that does."""
-    cells = table.cells(name)
+    cells = table.distinct(name)
     if not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
         return False
-    steps = np.diff(list(map(int, cells)))
+    steps = np.diff(np.array(list(map(int, cells)))[table.codes(name)])
     counts = np.where(steps == 1, times[1:] > times[:-1], (steps < 0) & (times[1:] < times[:-1]))
     return bool(counts.all() and 0 < 2 * (steps < 0).sum() < steps.size)
 
@@ -258,45 +234,67 @@ def could_name_units(table: Table, name: str) -> bool:
     return table.kind(name) == "text" or (names_unit(table.headers[name]) and not _is_measured(table, name))
 
 
-def codes_of(cells: Sequence[Hashable]) -> NDArray[np.int64]:
-    seen: dict[Hashable, int] = {}
-    return np.array([seen.setdefault(cell, len(seen)) for cell in cells], dtype=np.int64)
+def has_repeats(times: Floats) -> bool:
+    return any(np.unique(part).size < part.size for part in (times[:1000], times))
 
 
-def separates(codes: NDArray[np.int64], times: Floats) -> bool:
+def count_ties(codes: Integers, times: Floats) -> int:
+    """How many rows have the group and the time of another before them."""
+    if (codes[1:] < codes[:-1]).any():
+        order = np.argsort(codes, kind="stable")
+        codes, times = codes[order], times[order]
+    same = codes[1:] == codes[:-1]
+    if (same & ~(times[1:] >= times[:-1])).any():
+        times = times[np.lexsort((times, codes))]
+    return int(np.count_nonzero(same & (times[1:] == times[:-1])))
+
+
+def separates(codes: Integers, times: Floats) -> bool:
     """Whether no group has one time twice."""
-    order = np.lexsort((times, codes))
-    return not ((np.diff(codes[order]) == 0) & (times[order][1:] == times[order][:-1])).any()
+    return count_ties(codes, times) == 0
 
 
 def _is_measured(table: Table, name: str) -> bool:
     """Whether a column holds fractions or quantities, which name no unit."""
     whole = re.compile(r"'?\d+(?:[.,]0+)?")
-    cells = {cell for cell in set(table.cells(name)) if not whole.fullmatch(cell)}
-    return table.kind(name) == "number" and any(kind_of(cell) in ("number", "quantity") for cell in cells)
+    return table.kind(name) == "number" and any(
+        not whole.fullmatch(cell) and kind_of(cell) in ("number", "quantity")
+        for cells in (table.head, table.distinct)
+        for cell in cells(name)
+    )
 
 
-def find_value(table: Table, free: Sequence[str], units: NDArray[Any] | None) -> list[str]:
+def find_value(table: Table, free: Sequence[str], units: Integers) -> list[str]:
     """Those of the numeric columns `free` that could be the value."""
     found = [name for name in free if table.headers[name].lower() == "value"]
-    found = found or [name for name in free if _VALUE.fullmatch(table.headers[name].lower())]
+    found = found or [name for name in free if names_value(table.headers[name])]
     found = found or [name for name in free if table.headers[name]] or list(free)
     if len(found) > 1:
         found = [name for name in found if not names_unit(name) or _is_measured(table, name)] or found
         # What stays the same through each unit's readings is a test condition.
-        owners = [None] * len(table) if units is None else units.tolist()
-        count = len(set(owners))
+        found = [name for name in found if varies_within(table, name, units)] or found
         found = [
-            name
-            for name in found
-            if len({p for p in zip(owners, table.cells(name), strict=True) if p[1]}) > count
+            name for name in found if not names_climate(name) and not COUNTS_REPEATS.fullmatch(name)
         ] or found
     return found
 
 
-def is_aside(name: str) -> bool:
-    """Whether a column or row among those of units is headed like a statistic, a limit or a condition."""
-    return bool(SUMMARY.fullmatch(name)) or not _ASIDES.isdisjoint(words(name))
+def varies_within(table: Table, name: str, units: Integers) -> bool:
+    """Whether some unit has two different cells in a column, other than empty ones."""
+    if (
+        not (gaps := table.has_gaps(name))
+        and units.size > 1
+        and units[0] == units[1]
+        and len(set(table.head(name, 2))) > 1
+    ):
+        return True
+    codes = table.codes(name)
+    if gaps:
+        filled = codes != table.distinct(name).index("")
+        codes, units = codes[filled], units[filled]
+    some = np.zeros(units.max(initial=0) + 1, np.int64)
+    some[units] = codes
+    return bool((some[units] != codes).any())
 
 
 def units_among(table: Table, names: Sequence[str]) -> list[str]:

@@ -4,17 +4,19 @@ import re
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from degcore._common.types import Floats
 from degcore.errors import DataError
-from degcore.io._paths import roles
+from degcore.io._paths import headers, roles
 from degcore.io._table.cells import MONTHS, is_missing
 from degcore.io._table.dates import COMPACT
 from degcore.io._table.options import listed, quoted
 from degcore.io._table.table import Table
 
 AT_START = re.compile(
-    r"(?:initial|init\.?|baseline|pre-? ?test|as[- ]received)(?: value| reading)?", re.IGNORECASE
+    r"(?:initial|init\.?|baseline|pre-? ?test|as[- ]received|unaged|control)(?: value| reading)?",
+    re.IGNORECASE,
 )
 _YEAR, _MONTH = r"(?P<year>(?:19|20)\d\d)", r"(?P<month>0[1-9]|1[0-2])"
 _MONTH_FORMS = (
@@ -22,66 +24,89 @@ _MONTH_FORMS = (
     rf"(?P<month>0?[1-9]|1[0-2])[-/.]{_YEAR}",
     rf"(?P<month>{'|'.join(MONTHS)})\.?[-/ ]{_YEAR}",
 )
+EPOCH = np.datetime64(0, "us")
+# A spreadsheet's number for that day.
+_EPOCH_NUMBER = 25_569
+_MINUTES = re.compile(r"(?<!:)\b(?:mm?|min):s", re.IGNORECASE)
 _DAY = np.timedelta64(1, "D")
 
 
 def read_times(table: Table, name: str, clock: str | None = None) -> tuple[Floats, bool]:
-    """A time column as numbers, and whether these are days that came from dates."""
+    """A time column as numbers, and whether these are dates, in days since `EPOCH`."""
     kind = table.kind(name)
     if kind == "clock":
-        if re.search(r"(?<!:)\b(?:mm?|min):s", table.headers[name], re.IGNORECASE):
-            table.note("Times written m:ss were turned into minutes.")
-        else:
+        if not _MINUTES.search(table.headers[name]):
             table.note("Times written h:mm or h:mm:ss were turned into hours.")
-        return table.hours(name), False
+            return table.hours(name), False
+        table.note("Times written m:ss were turned into minutes.")
+        # A workbook stores 05:00 as 00:05:00.
+        stored = np.array([cell.count(":") != 1 for cell in table.distinct(name)])[table.codes(name)]
+        return np.where(stored, np.round(60 * table.hours(name), 10), table.hours(name)), False
     if kind != "date":
-        cells = {cell for cell in set(table.cells(name)) if not is_missing(cell)}
-        if spell := _date_spelling(table, name, cells):
-            table = table.rewritten(
-                name, [spell(cell) if cell in cells else "" for cell in table.cells(name)]
-            )
-        else:
-            return _plain_times(table, name, cells)
-    stamps = table.datetimes(name)
-    days = (stamps - stamps[~np.isnat(stamps)].min()) / _DAY
+        if not (spell := _date_spelling(table, name)):
+            return _plain_times(table, name)
+        table = table.rewritten(name, ["" if is_missing(cell) else spell(cell) for cell in table.cells(name)])
+    days = (table.datetimes(name) - EPOCH) / _DAY
     return days if clock is None else days + table.hours(clock) / 24, True
 
 
-def _plain_times(table: Table, name: str, cells: set[str]) -> tuple[Floats, bool]:
-    if zeros := set(filter(AT_START.fullmatch, cells)):
+def time_word(table: Table, name: str) -> str:
+    """What to call the times that `read_times` gives."""
+    if table.kind(name) == "clock":
+        return "minutes" if _MINUTES.search(table.headers[name]) else "hours"
+    return table.headers[name] or "time"
+
+
+def as_dates(days: Floats) -> NDArray[np.datetime64]:
+    # Whole microseconds, so that equal steps stay equal.
+    return np.rint(days * 86_400e6).astype(np.int64).view("M8[us]")
+
+
+def _plain_times(table: Table, name: str) -> tuple[Floats, bool]:
+    try:
+        times = table.numbers(name)
+    except DataError:
+        if not (zeros := set(filter(AT_START.fullmatch, table.distinct(name)))):
+            raise
         table.note(f"{listed(sorted(zeros))} was taken as time 0.")
-        rows = np.isin(table.cells(name), list(zeros))
-        times = table.rewritten(name, ["" if cell in zeros else cell for cell in table.cells(name)]).numbers(
-            name
-        )
-        return np.where(rows, 0.0, times), False
-    times = table.numbers(name)
+        cells = table.cells(name)
+        times = table.rewritten(name, ["" if cell in zeros else cell for cell in cells]).numbers(name)
+        return np.where(np.isin(cells, list(zeros)), 0.0, times), False
     # A spreadsheet counts dates in days from 1900. These are the years 1954 to 2119.
-    return times, roles.names_date(name) and not ((times < 20_000) | (times > 80_000)).any()
+    if headers.names_date(name) and not ((times < 20_000) | (times > 80_000)).any():
+        return times - _EPOCH_NUMBER, True
+    return times, False
 
 
-def _date_spelling(table: Table, name: str, cells: set[str]) -> Callable[[str], str] | None:
+def _date_spelling(table: Table, name: str) -> Callable[[str], str] | None:
     """If the cells are dates that could pass for numbers or words, a function that spells them out."""
 
+    head = table.head(name, 1)
+
+    def all_pass(test: Callable[[str], object]) -> bool:
+        return bool(head and test(head[0])) and all(
+            test(cell) or is_missing(cell) for cell in table.distinct(name)
+        )
+
     def all_match(pattern: str) -> bool:
-        return bool(cells) and all(re.fullmatch(pattern, cell, re.IGNORECASE | re.ASCII) for cell in cells)
+        return all_pass(re.compile(pattern, re.IGNORECASE | re.ASCII).fullmatch)
 
     # 20240131 is a date, and not the day before 20240132.
-    if cells and all(map(_is_compact_date, cells)):
+    if all_pass(_is_compact_date):
         return str
-    headed = not {"date", "datum", "fecha"}.isdisjoint(roles.words(name))
-    monthly = [_YEAR + _MONTH] if headed or "month" in roles.words(name) else []
+    headed = not {"date", "datum", "fecha"}.isdisjoint(headers.words(name))
+    monthly = [_YEAR + _MONTH] if headed or "month" in headers.words(name) else []
     for form in (*_MONTH_FORMS, *monthly):
         if all_match(form):
             table.note("Each month was taken at its first day.")
             return lambda cell: _first_day(form, cell)
     if headed and all_match(r"\d?\d{3}(?:19|20)\d\d"):
         return lambda cell: f"{cell[:-6]}/{cell[-6:-4]}/{cell[-4:]}"
-    if headed and all_match(r"\d{5,6}") and max(map(len, cells)) == 6:
+    if headed and all_match(r"\d{5,6}") and not all_match(r"\d{5}"):
         return lambda cell: f"{cell[:-4]:0>2}/{cell[-4:-2]}/{cell[-2:]}"
     if headed and all_match(r"[0-3]?\d[./-][0-3]?\d\.?"):
         raise DataError(
-            f"{table.source}: column {quoted(name)} seems to hold dates with no year, such as {min(cells)}. "
+            f"{table.source}: column {quoted(name)} seems to hold dates with no year, such as {head[0]}. "
             "Write them as 2024-01-31, or if they are numbers, head the column 'time'."
         )
     return None
@@ -102,9 +127,11 @@ def _first_day(form: str, cell: str) -> str:
 
 def filled_down(table: Table, name: str, clock: str | None) -> Table:
     """Merged cells leave a time or a date on the first of its rows only."""
+    if not table.has_gaps(name):
+        return table
     cells = table.cells(name)
     written = [cell for cell in cells if cell]
-    if not cells[0] or len(written) == len(cells) or len(set(written)) < len(written):
+    if not cells[0] or len(set(written)) < len(written):
         return table
     gaps = [row for row, cell in enumerate(cells) if not cell]
     # Something else must tell those rows apart. A stray gap, or empty rows at the end, are no merged cells.

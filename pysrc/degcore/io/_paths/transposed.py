@@ -1,16 +1,17 @@
 """The layouts in which time runs across the table: a row for each unit, or a long table on its side."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
 from degcore._common.types import Floats
 from degcore.errors import DataError
-from degcore.io._paths import roles
+from degcore.io._paths import headers, roles
 from degcore.io._paths.layouts import Readings, Request
+from degcore.io._paths.outcomes import read_values
 from degcore.io._paths.times import AT_START, read_times
-from degcore.io._table.cells import kind_of, readings
+from degcore.io._table.cells import kind_of
+from degcore.io._table.numbers import rough_numbers
 from degcore.io._table.options import listed, option, quoted
 from degcore.io._table.table import Table
 
@@ -25,9 +26,9 @@ def turned(table: Table) -> Table:
     if len(table) > 50 or not others or table.kind(first) != "text":
         return table
     titles = [table.headers[first], *table.text(first)]
-    if not any(map(_heads_times, titles)) or not any(map(roles.is_unit_title, titles)):
+    if not any(map(_heads_times, titles)) or not any(map(headers.is_unit_title, titles)):
         return table
-    if any(roles.names_time(table.headers[name]) for name in others):
+    if any(headers.names_time(table.headers[name]) for name in others):
         return table
     rows = list(zip(*map(table.cells, table.names), strict=True))
     if any(table.headers.values()):
@@ -37,7 +38,7 @@ def turned(table: Table) -> Table:
 
 def _heads_times(title: str) -> bool:
     """Whether a row's first cell speaks of time. "D", "H" and "T" are more likely the names of units."""
-    return roles.names_time(title) and not re.search(r"\b[A-Z]$", title)
+    return headers.names_time(title) and not re.search(r"\b[A-Z]$", title)
 
 
 def _top(table: Table) -> tuple[dict[str, str], int]:
@@ -54,12 +55,12 @@ def _header_times(top: dict[str, str], *, any_words: bool) -> dict[str, str]:
     for name, cell in top.items():
         if name not in bare and (match := _WORDED.fullmatch(cell)):
             words = f"{match[1]} {match[3]}".strip(" =_").lower()
-            if any_words or roles.names_time(words):
+            if any_words or headers.names_time(words):
                 singular = words.removesuffix("s") or words
                 forms.setdefault(_SHORT.get(singular, singular), {})[name] = match[2]
     found = max([bare, *forms.values()], key=len)
     # The unit may be written on some of the times only, and the first may be a word.
-    timed = [form for words, form in forms.items() if roles.names_time(words)]
+    timed = [form for words, form in forms.items() if headers.names_time(words)]
     if len(timed) == 1 and (found is bare or found is timed[0]) and "date" not in map(kind_of, bare.values()):
         found = bare | timed[0]
     if found and {kind_of(cell) for cell in found.values()} == {"number"}:
@@ -70,7 +71,7 @@ def _header_times(top: dict[str, str], *, any_words: bool) -> dict[str, str]:
 def _is_time(cell: str) -> bool:
     """Whether a header looks like one time, such as "2 weeks" or "1k"."""
     return kind_of(cell) in ("number", "date", "quantity") or (
-        bool(_WORDED.fullmatch(cell)) and roles.names_time(cell)
+        bool(_WORDED.fullmatch(cell)) and headers.names_time(cell)
     )
 
 
@@ -80,7 +81,7 @@ def is_transposed(table: Table) -> bool:
     across = _header_times(top, any_words=False)
     if len(across) < 2 or len(table) <= skip:
         return False
-    along = _floats(["0" if AT_START.fullmatch(cell) else cell for cell in across.values()])
+    along = rough_numbers(["0" if AT_START.fullmatch(cell) else cell for cell in across.values()])
     side = [name for name in top if name not in across and not _is_time(top[name])]
     if side:
         answer = _judge_side(table, top, side, along)
@@ -101,22 +102,19 @@ def _judge_side(table: Table, top: dict[str, str], side: list[str], along: Float
     like_times = _rising(along) and (along[0] == 0 or not _counts(along))
     for name in side:
         kind = table.kind(name)
-        if kind in ("date", "clock") or (kind == "number" and roles.names_time(top[name])):
-            return None if like_times and along[0] == 0 and _counts(_floats(table.cells(name))) else False
+        if kind in ("date", "clock") or (kind == "number" and headers.names_time(top[name])):
+            return (
+                None if like_times and along[0] == 0 and _counts(rough_numbers(table.cells(name))) else False
+            )
     corner = top[side[0]]
-    if any(roles.is_unit_title(top[name]) for name in side):
+    if any(headers.is_unit_title(top[name]) for name in side):
         return True
-    if table.kind(side[0]) == "number" and _rising(_floats(table.cells(side[0]))):
+    if table.kind(side[0]) == "number" and _rising(rough_numbers(table.cells(side[0]))):
         return None
     # With no header, "A,0,0.1" may be the first row of a long table.
-    if corner and not any(table.headers.values()) and not roles.names_time(corner):
+    if corner and not any(table.headers.values()) and not headers.names_time(corner):
         return (len(set(table.cells(side[0]))) == len(table) and _stands_apart(table, along, 1)) or None
     return like_times or None
-
-
-def _floats(cells: Sequence[str]) -> Floats:
-    """Rough numbers, good enough to judge a layout by."""
-    return np.array([next((n for n in readings(cell) if n is not None), np.nan) for cell in cells])
 
 
 def _rising(numbers: Floats) -> bool:
@@ -134,9 +132,9 @@ def _stands_apart(table: Table, along: Floats, skip: int) -> bool:
         return True
     apart = 0
     for name, time in zip(list(table.headers)[-along.size :], along.tolist(), strict=True):
-        below = [n for n in _floats(table.cells(name)[skip:][:200]).tolist() if np.isfinite(n)]
+        below = [n for n in rough_numbers(table.cells(name)[skip:][:200]).tolist() if np.isfinite(n)]
         apart += len(below) > 1 and not 2 * min(below) - max(below) <= time <= 2 * max(below) - min(below)
-    first = _floats(table.cells(table.names[0])[skip:])
+    first = rough_numbers(table.cells(table.names[0])[skip:])
     could_be_times = _rising(first) and not np.isnan(first).all()
     return along.size > 3 and 3 * apart > 2 * along.size and not could_be_times
 
@@ -163,13 +161,13 @@ def by_rows(table: Table, request: Request) -> Readings:
         )
     units = request.units
     if units is None:
-        named = [name for name in side if roles.names_unit(top[name])]
-        units = [n for n in (*named, *side) if len(set(table.cells(n))) == len(table)][:1] or named[:1]
+        named = [name for name in side if headers.names_unit(top[name])]
+        units = [n for n in (*named, *side) if len(table.distinct(n)) == len(table)][:1] or named[:1]
     if len(units) == 1:
         table = _rows_of_units(table, units[0])
     body = np.arange(len(table))
-    labels = roles.labels(table, units) if units else body + 1
-    values = np.concatenate([table.numbers(name) for name in across])
+    labels, codes = roles.labels(table, units) if units else (body + 1, body)
+    values, marks = read_values(table, list(across), request.failed)
     whose = (
         f"named by {' and '.join(quoted(top[name] or name) for name in units)}"
         if units
@@ -177,17 +175,11 @@ def by_rows(table: Table, request: Request) -> Readings:
     )
     times_shown = listed([top[name] for name in across], 3)
     what = f"the times along the top ({times_shown}), and a unit in each row, {whose}"
-    rows = np.tile(body, len(across))
-    return Readings(
-        table,
-        rows,
-        times.repeat(body.size),
-        dated,
-        values,
-        np.tile(labels, len(across)),
-        [*across, *units],
-        what,
-    )
+    rows, used = np.tile(body, len(across)), [*across, *units]
+    word = re.sub(r"[\d.,]+", "", top[list(across)[-1]]).strip(" =_")
+    names = (word if headers.names_time(word) else "time", "value", " ".join(units) or "unit")
+    times = times.repeat(body.size)
+    return Readings(table, rows, times, dated, values, marks, labels[rows], codes[rows], names, [*used], what)
 
 
 def _rows_of_units(table: Table, name: str) -> Table:

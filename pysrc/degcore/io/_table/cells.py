@@ -114,7 +114,7 @@ def _number(text: str) -> float | None:
 
 def unit_of(cell: str) -> str | None:
     """The unit of a quantity: "h" for "250 h"."""
-    match = _QUANTITY.fullmatch(cell.translate(_PLAIN))
+    match = _QUANTITY.fullmatch(split_bound(cell)[1].translate(_PLAIN))
     return match[2] if match and readings(match[1]) != (None, None) else None
 
 

@@ -35,6 +35,7 @@ class Lines:
         self.source, self.delimiter, self._stream = source, delimiter, stream
         # The last line that was taken, and those that `plain` looked at and left.
         self.number, self._left = number, deque[str]()
+        self._width = 0
 
     def __iter__(self) -> Iterator[str]:
         while line := self._left.popleft() if self._left else self._stream.readline():
@@ -52,13 +53,16 @@ class Lines:
             yield from self._quoted_rows()
 
     def _quoted_rows(self) -> Iterator[Row]:
-        first, width = self.number + 1, 0
+        first = self.number + 1
         try:
             for cells in csv.reader(self, delimiter=self.delimiter or "\x1f", skipinitialspace=True):
-                if self.number > first and any(_holds_rows(cell, self.delimiter, width) for cell in cells):
+                if self.number > first and any(
+                    _holds_rows(cell, self.delimiter, self._width) for cell in cells
+                ):
                     raise csv.Error
+                self._width = len(cells) or self._width
                 yield first, cells
-                first, width = self.number + 1, len(cells) or width
+                first = self.number + 1
         except csv.Error:
             raise DataError(
                 f'{self.source}, line {first}: a quotation mark (") is not closed, or a cell is far too '
@@ -81,7 +85,7 @@ class Lines:
             if rows := cut(text.encode(), ord(self.delimiter), spans, out, ends):
                 blocks = [out[begin : end - 1].decode() for begin, end in pairwise([0, *ends.tolist()])]
                 if is_data(blocks[0]):
-                    self.number += rows
+                    self.number, self._width = self.number + rows, width
                     return blocks
         self._left.extend(io.StringIO(text))
         return None

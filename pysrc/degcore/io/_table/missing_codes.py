@@ -17,7 +17,9 @@ _CODES: tuple[float, ...] = (-99, -99.9, -999, -999.9, -999.99, -9999, -9999.9, 
 _CODES += (999, 999.9, 9999, 9999.9, 99999, 32767, 65535, 9.9e37, 9.91e37)
 
 
-def check_codes(table: "Table", rows: Integers, numbers: Floats, columns: Sequence[str | None]) -> None:
+def check_codes(
+    table: "Table", rows: Integers, numbers: Floats, columns: Sequence[str | None], *, may_fail: bool = False
+) -> None:
     """A logger's code for "no reading" must not pass for a reading. `rows` are those that hold `numbers`."""
     least, most = np.fmin.reduce(numbers, initial=np.inf), np.fmax.reduce(numbers, initial=-np.inf)
     present = [code for code in (*_CODES, -1) if least <= code <= most and code in numbers]
@@ -36,4 +38,6 @@ def check_codes(table: "Table", rows: Integers, numbers: Floats, columns: Sequen
         raise DataError(
             f"{table.source}, {table.at([row])}: {cell} looks like a code for a missing value. "
             f"If it is, give {option('missing', cell)}. If it is a reading, give {option('missing', 'NA')}."
+            + f" If the unit had failed, give {option('failed', cell)}."
+            * may_fail
         )

@@ -100,6 +100,11 @@ def to_numbers(column: Column, mark: str | None) -> Floats:
     return np.concatenate(parts)
 
 
+def rough_numbers(cells: Iterable[str]) -> Floats:
+    """Numbers that are good enough to judge a layout by, with NaN for any other cell."""
+    return np.array([next((n for n in readings(cell) if n is not None), np.nan) for cell in cells])
+
+
 def _remedy(cell: str) -> str:
     if FAILED.fullmatch(cell) or split_bound(cell)[0]:
         return "is no number, and only a column of readings may hold a failure or a bound. Correct it."

@@ -26,13 +26,18 @@ class TableOptions(TypedDict, total=False):
 
 
 def missing_codes(options: TableOptions) -> set[str]:
-    given = options.get("missing")
+    return as_codes(options.get("missing"))
+
+
+def as_codes(given: str | float | Iterable[str | float] | None) -> set[str]:
     codes = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     return {str(code).strip() for code in codes if code is not None}
 
 
 def option(name: str, value: str | int) -> str:
     """An option as it is written in Python and on the command line."""
+    if value is True:
+        return f"{name}=True (--{name})"
     joint = "=" if str(value).startswith("-") else " "
     return f"{name}={value!r} (--{name.replace('_', '-')}{joint}{shlex.quote(str(value))})"
 

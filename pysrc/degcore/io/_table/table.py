@@ -106,6 +106,10 @@ class Table:
         """Each cell's place among those of `distinct`."""
         return self._column(name).codes
 
+    def has_gaps(self, name: str) -> bool:
+        """Whether a column has an empty cell."""
+        return any("\0\0" in f"\0{block}\0" for block in self._column(name).blocks)
+
     def head(self, name: str, size: int = 200) -> list[str]:
         """A column's first cells that are not missing."""
         return self._column(name).head(size)

@@ -1,0 +1,264 @@
+"""Failures, bounds, repeats, lots, destructive tests and logs, as files hold them."""
+
+import ast
+import datetime
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import degcore as dc
+from degcore.io import read_schedule, write_paths
+
+FAULTS = Path(__file__).parents[1] / "faults"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def run(text, reader=dc.read_paths, **options):
+        (tmp_path / "a.csv").write_text(text.replace("|", "\n") + "\n", encoding="utf-8")
+        return reader(tmp_path / "a.csv", **options)
+
+    return run
+
+
+def offers(read, text, **options):
+    """The options that a refusal names."""
+    with pytest.raises(dc.DataError) as caught:
+        read(text, **options)
+    found = re.findall(r"(\w+)=('[^']*'|\[.*?\]|True) \(--", str(caught.value))
+    return {name: ast.literal_eval(value) for name, value in found}
+
+
+@pytest.mark.parametrize(
+    ("name", "times", "units"),
+    [
+        ("minutes_seconds.xlsx", [0, 5, 10, 45], 1),
+        ("long_durations.ods", [0, 12, 36, 1500.5], 1),
+        ("weekday_dates.csv", [0, 1808], 2),
+        ("notes_below_table.csv", [0, 100, 200, 300, 400], 3),
+        ("paired_efc.csv", [0, 240, 490, 735], 3),
+        ("cycle_in_unit_names.csv", [0, 100, 200, 300, 400], 3),
+        ("repeated_reading.csv", [0, 3, 3, 6, 12], 2),
+        ("replicates.csv", [0, 0, 6, 6, 12, 12], 2),
+    ],
+)
+def test_files_that_once_were_refused_or_misread(name, times, units):
+    if not name.endswith("csv"):
+        pytest.importorskip("python_calamine")
+    paths = dc.read_paths(FAULTS / name)
+    assert (paths.time[paths.unit == paths.unit[0]].tolist(), paths.n_units) == (times, units)
+
+
+def test_notes_below_a_table_are_accounted_for():
+    assert (
+        "3 rows (lines 9, 10, 11) below the end" in dc.read_paths(FAULTS / "notes_below_table.csv").summary()
+    )
+
+
+def test_minutes_that_a_spreadsheet_took_for_hours(tmp_path):
+    openpyxl = pytest.importorskip("openpyxl")
+    pytest.importorskip("python_calamine")
+    book = openpyxl.Workbook()
+    book.active.append(["time (mm:ss)", "wear"])
+    for row, typed in enumerate([(0, 0), (5, 0), (10, 30)], 2):
+        book.active.append([datetime.time(*typed), row])
+        book.active.cell(row, 1).number_format = "h:mm"
+    book.save(tmp_path / "a.xlsx")
+    paths = dc.read_paths(tmp_path / "a.xlsx")
+    assert (paths.time.tolist(), paths.names.time) == ([0, 5, 10.5], "minutes")
+
+
+@pytest.mark.parametrize(
+    ("text", "times"),
+    [
+        ("date,y|Fri Mar  2 19:00:00 1990,0|Mon Mar 12 07:00:00 1990,1", [0, 9.5]),
+        ("age,y|0 days 00:00:00,0|1 days 12:00:00,1", [0, 36]),
+        ("age,y|PT0S,0|P1DT30M,1", [0, 24.5]),
+        ("A,,B,|Ah,SOH,Ah,SOH|0,1,0,1|50,0.9,60,0.9|90,0.8,99,0.8", [0, 50, 90, 0, 60, 99]),
+        ("Test time,y|300,3|200,2|100,1", [100, 200, 300]),
+    ],
+)
+def test_more_ways_to_write_an_age(read, text, times):
+    assert read(text).time.tolist() == times
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        (FAULTS / "no_time_column.csv").read_text(),
+        "CV charge time,capacity|500,1.2|520,1.1|530,1.0",
+        "Plateau time (s),capacity|500,1.2|480,1.1|470,1.0|440,0.9",
+    ],
+)
+def test_a_measured_time_is_not_the_age(read, text):
+    assert read(text, **offers(read, text)).time.min() > 400
+
+
+ROWS = "A,0,1,{0}|A,10,0.9,{0}|A,20,{2},{1}|B,0,1,{0}|B,10,0.95,{0}|B,20,0.8,{0}"
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("unit,hours,output,note|" + ROWS.format("", "", "Dead"), {}),
+        ("unit,hours,output,failed|" + ROWS.format(0, 1, ""), {}),
+        ("unit,hours,output,Is dead|" + ROWS.format("FALSE", "TRUE", 0), {}),
+        ("unit,hours,output,Status|" + ROWS.format("ok", "failed", "NA"), {}),
+        ("unit,hours,output,Remarks|" + ROWS.format("", "burnt out", "-"), {}),
+        ("unit,hours,output,gone|" + ROWS.format(0, 1, 0.7), {"failures": "gone"}),
+        ("unit,hours,output,note|" + ROWS.format("", "", 0), {"failed": 0}),
+        ("hours,A,B|0,1,1|10,0.9,0.95|20,failed,0.8", {}),
+        ("unit,0,10,20|A,1,0.9,failed|B,1,0.95,0.8", {}),
+        ("hours A,y A,hours B,y B|0,1,0,1|10,0.9,10,0.95|20,failed,20,0.8", {}),
+    ],
+)
+def test_a_sudden_failure_however_it_is_written(read, text, options):
+    paths = read(text, **options)
+    assert (paths.failures, paths.value.tolist()) == ({"A": (10, 20)}, [1, 0.9, 1, 0.95, 0.8])
+    assert not paths.covariates and not paths.groups
+
+
+def test_failures_that_belong_to_the_unit(read):
+    text = "unit,hours,y,{}|A,0,1,{a}|A,10,0.9,{a}|B,0,1,{b}|B,10,0.95,{b}|B,20,0.8,{b}"
+    assert read(text.format("failed", a="yes", b="no")).failures == {"A": (10, 10)}
+    assert read(text.format("died at", a=14, b=""), failures="died at").failures == {"A": (14, 14)}
+    assert read(text.format("failed", a=1, b=0), failures="").failures == {}
+    both = read(text.format("x", a="", b="") + "|B,30,dead,", failures={"A": 12})
+    assert both.failures == {"A": (12, 12), "B": (20, 30)}
+
+
+def test_a_verdict_on_the_readings_is_no_sudden_failure(read):
+    text = "unit,hours,output,Result|" + ROWS.format("Pass", "Fail", 0.78)
+    paths = read(text)
+    assert (paths.failures, paths.time.size) == ({}, 6)
+    assert "--failures Result" in paths.summary()
+
+
+def test_a_column_that_is_mostly_failures(read):
+    rows = "|".join(f"{unit},{t},{1 - t / 99 if t < 2 else 'failed'}" for unit in "AB" for t in range(9))
+    assert read("lamp,weeks,flux|" + rows).failures == {"A": (1, 2), "B": (1, 2)}
+
+
+@pytest.mark.parametrize(
+    ("word", "may_be_missed"), [("kaputt", True), ("-999", True), ("FAILED (open)", False)]
+)
+def test_an_unknown_word_may_be_a_failure(read, word, may_be_missed):
+    text = f"time,wear|0,0|10,1|20,2|30,{word}"
+    offered = offers(read, text)
+    assert ("missing" in offered) == may_be_missed
+    assert read(text, failed=offered["failed"]).failures == {1: (20, 30)}
+
+
+def test_failures_are_never_to_be_called_missing(read):
+    assert not offers(read, "time,wear|0,0|10,1|20,2|failed,3")
+    with pytest.warns(dc.AssumptionWarning, match="overstated"):
+        assert not dc.read_paths(FAULTS / "sudden_failures.csv", missing="failed").failures
+    assert len(dc.read_paths(FAULTS / "sudden_failures.csv").failures) == 4
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("month,impurity|0,<0.05|3,< 0.05|6,0.2|9,>1", {}),
+        ("month;impurity|0;≤0,05|3;<0,05|6;0,2|9;>1", {}),
+        ("month,impurity|0,<0.05%|3,<0.05%|6,0.2%|9,>1%", {}),
+        ("month,y,Censoring|0,0.05,Left|3,0.05,left|6,0.2,Exact|9,1,Right", {}),
+        ("month,y,side|0,0.05,-1|3,0.05,-1|6,0.2,0|9,1,1", {"censored": "side"}),
+    ],
+)
+def test_bounds(read, text, options):
+    paths = read(text, **options)
+    assert (paths.value.tolist(), paths.censored.tolist()) == ([0.05, 0.05, 0.2, 1], [-1, -1, 0, 1])
+
+
+def test_a_first_row_of_bounds_is_no_header(read):
+    assert read("month,A,B,C|0,<0.05,<0.05,<0.05|3,0.1,0.2,0.1|6,0.2,0.3,0.4").censored.sum() == -3
+
+
+def test_repeats_do_not_hide_units(read):
+    rows = [(lot, t, f"{t * k + 0.1 * k:g}") for lot in "AB" for t in range(5) for k in (1, 2)]
+    text = "lot,month,y|" + "|".join(",".join(map(str, row)) for row in rows)
+    offered = offers(read, text)
+    assert read(text, repeats=offered["repeats"]).n_units == 2
+    assert read(text, destructive=offered["destructive"]).n_units == 20
+    ovens = "oven,sample,time,y|" + "|".join(
+        f"{o},{s},{t},{o * t + 1}" for t in (0, 5) for o in (1, 2) for s in "AB"
+    )
+    assert read(ovens, unit=offers(read, ovens)["unit"]).n_units == 4
+
+
+def test_conditions_and_names_reach_the_paths():
+    steps, lots = (dc.read_paths(FAULTS / name) for name in ("step_stress.csv", "two_lots.csv"))
+    assert steps.names == ("hours", "drift", "unit")
+    assert np.unique(steps.covariates["temp_c"][steps.unit == 1]).size > 1
+    assert lots.where({"lot": "A"}).n_units == lots.where(without={"lot": "B"}).n_units == 5
+    assert dc.read_paths(FAULTS / "flat_lots.csv").where({"batch": ["1", 3]}).n_units == 2
+    assert dc.read_paths(FAULTS / "weekday_dates.csv").dated
+    with pytest.raises(dc.DataError, match="The file has A, B"):
+        lots.where({"lot": "a"})
+    with pytest.raises(dc.DataError, match="aged under others before"):
+        steps.where({"temp_c": 80})
+
+
+def test_numbered_lots_are_groups_too(read):
+    paths = read("unit,Lot,time,y|a,7,0,0|a,7,1,1|b,8,0,0|b,8,1,2")
+    assert (paths.groups["Lot"].tolist(), paths.covariates["Lot"].tolist()) == (list("7788"), [7, 7, 8, 8])
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "specimens", "censored"),
+    [
+        ("adhesive_bond_b", "Newtons", 88, 6),
+        ("insulation_breakdown", "Voltage (kV)", 128, 0),
+        ("seal_strength", "Response", 210, 0),
+    ],
+)
+def test_destructive_tests_as_they_are_saved(shared, name, value, specimens, censored):
+    file = shared(f"data/destructive/{name}.csv")
+    with pytest.raises(dc.DataError, match="--destructive"):
+        dc.read_paths(file)
+    paths = dc.read_paths(file, destructive=True)
+    assert (paths.names.value, paths.n_units, paths.censored.sum()) == (value, specimens, censored)
+
+
+@pytest.mark.parametrize("oven", ["", "RT", "-"])
+def test_unaged_specimens_go_with_every_oven(read, oven):
+    rows = [(oven, 0, 9), (oven, 0, 10), (60, 4, 8), (60, 4, 7), (80, 4, 5), (80, 4, 6)]
+    paths = read(
+        "specimen,oven,weeks,strength|" + "|".join(f"S{n},{a},{b},{c}" for n, (a, b, c) in enumerate(rows))
+    )
+    assert paths.destructive
+    assert paths.where({"oven": 80}).value.tolist() == [9, 10, 5, 6]
+
+
+def test_unaged_specimens_that_are_copied_under_each_oven_count_once(read):
+    rows = [f"{oven},0,9,10,11|{oven},4,{oven - 1},{oven},{oven + 1}" for oven in (2, 6)]
+    paths = read("temp,weeks,S1,S2,S3|" + "|".join(rows), destructive=True)
+    assert sorted(paths.value) == [1, 2, 3, 5, 6, 7, 9, 10, 11]
+    assert np.isnan(paths.covariates["temp"][paths.time == 0]).all() and not paths.groups
+
+
+def test_failures_bounds_and_lots_are_written_and_read_back(tmp_path):
+    lots = {"lot": list("AAABB"), "temp_c": [60, 60, 60, 80, 80]}
+    paths = dc.Paths([0, 1, 2, 0, 1], ["<0.1", 1, "dead", 0, ">2"], list("aaabb"), lots)
+    write_paths(paths, tmp_path / "a.csv")
+    back = dc.read_paths(tmp_path / "a.csv")
+    assert back.to_dict() | {"notes": None} == paths.to_dict() | {"notes": None}
+
+
+def test_schedules(read):
+    for text in ("hours,temp_c|8,70|24,25", "dwell (h);temp_c|8;70|16;25", "time,temp_c|8:00,70|24:00,25"):
+        duty = read(text, read_schedule, repeat=True)
+        assert (duty.time.tolist(), duty.conditions["temp_c"].tolist()) == ([8, 24], [70, 25])
+    log = read("unit,date,rh|b,2024-01-01,40|b,2024-01-03,50|a,2024-01-02,60", read_schedule)
+    assert (log.unit.tolist(), log.time.tolist()) == (["a", "b", "b"], [1, 0, 2])
+    for text, words in [
+        ("hours,temp_c|0,70|8,25", "at which each period ends"),
+        ("hours,temp_c|8,70|12,25|4,40", "lengths"),
+        ("hours,temp_c|8,70|12,|14,40", "line 3"),
+        ("hours,temp_c|8,70|12,-999|14,40", "missing"),
+    ]:
+        with pytest.raises(dc.DataError, match=words):
+            read(text, read_schedule)
