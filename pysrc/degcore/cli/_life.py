@@ -1,17 +1,14 @@
 """``degcore life``."""
 
 import argparse
-import copy
 import math
 from typing import Any
-
-import numpy as np
 
 from degcore._common.validation import as_level
 from degcore._report.outcome import Outcome, Plot
 from degcore.cli._options import add_paths_options, pair, paths_from
 from degcore.errors import DataError
-from degcore.life import LifeDistribution, Paths, SimulatedLife, backtest, fleet_life, life_distribution
+from degcore.life import LifeDistribution, SimulatedLife, backtest, fleet_life, life_distribution
 from degcore.results import _B_LIVES, Interval, _table
 
 MAIN_OPTIONS = ("--threshold", "--by", "--accelerate", "--at", "--origin", "--fleet")
@@ -66,7 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     for flag, verb in (("--only", "keep only"), ("--without", "leave out")):
         text = f"{verb} the readings under this test condition; repeat for more"
-        add(flag, type=_setting, action="append", metavar="COLUMN=X", help=text)
+        add(flag, type=_choice, action="append", metavar="COLUMN=X", help=text)
     add(
         "--method",
         choices=("convolution", "simulation", "saddlepoint"),
@@ -82,12 +79,12 @@ def run(arguments: argparse.Namespace) -> Outcome:
     if arguments.within and not arguments.fleet:
         raise DataError("--within goes with --fleet. For one unit, use --by.")
     acceleration = dict(arguments.accelerate or ())
-    only, without = arguments.only or [], arguments.without or []
-    read = paths_from(arguments)
-    if not (columns := acceleration.keys() | dict(only + without).keys()) <= read.covariates.keys():
-        read = paths_from(arguments, sorted(columns))
-    paths = _chosen(read, only, without) if only or without else read
-    history, fleet = (_other_file(arguments, file) for file in (arguments.history, arguments.fleet))
+    only, without = _levels(arguments.only), _levels(arguments.without)
+    read = paths_from(arguments, arguments.file, sorted({*acceleration, *only, *without}))
+    paths = read.where(only, without) if only or without else read
+    history, fleet = (
+        paths_from(arguments, file) if file else None for file in (arguments.history, arguments.fleet)
+    )
     model: dict[str, Any] = {
         name: getattr(arguments, name) for name in ("units", "scale", "time_scale", "noise")
     }
@@ -127,21 +124,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
     return Outcome("\n".join(inputs), "\n\n".join(answers), data, "\n".join(first.notes), checks, plots)
 
 
-def _chosen(paths: Paths, only: list[tuple[str, float]], without: list[tuple[str, float]]) -> Paths:
-    """The readings that match a value of each column in `only`, and none in `without`."""
-    columns, keep = paths.covariates, np.ones(paths.time.size, dtype=bool)
-    for name, value in only + without:
-        if value not in columns[name]:
-            seen = [f"{level:.15g}" for level in np.unique(columns[name])]
-            listed = ", ".join(seen[:12]) + ", ..." * (len(seen) > 12)
-            raise DataError(f"No reading has {name} = {value:g}. The file has {listed}.")
-    for name in dict(only):
-        keep &= np.isin(columns[name], [value for column, value in only if column == name])
-    for name, value in without:
-        keep &= columns[name] != value
-    if not keep.any():
-        raise DataError("--only and --without together leave no reading.")
-    return paths.select(keep)
+def _levels(choices: list[tuple[str, str]] | None) -> dict[str, list[str]]:
+    return {name: [level for column, level in choices or () if column == name] for name, _ in choices or ()}
 
 
 def _present(
@@ -198,14 +182,6 @@ def _digits(value: float, life: LifeDistribution | None, digits: int) -> str:
     return f"{value:.13g}"
 
 
-def _other_file(arguments: argparse.Namespace, file: str | None) -> Paths | None:
-    if file is None:
-        return None
-    other = copy.copy(arguments)
-    other.file = file
-    return paths_from(other)
-
-
 def _word_or_power(text: str) -> str | float:
     try:
         return float(text)
@@ -218,6 +194,13 @@ def _setting(text: str) -> tuple[str, float]:
     if not name or isinstance(number := _word_or_power(value), str):
         raise argparse.ArgumentTypeError(f"expected COLUMN=NUMBER such as temp_c=40, not {text!r}")
     return name, number
+
+
+def _choice(text: str) -> tuple[str, str]:
+    name, _, level = text.rpartition("=")
+    if not name or not level:
+        raise argparse.ArgumentTypeError(f"expected COLUMN=X such as lot=A or temp_c=85, not {text!r}")
+    return name, level
 
 
 def _effect(text: str) -> tuple[str, str | tuple[str, str | float]]:

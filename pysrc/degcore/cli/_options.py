@@ -2,12 +2,11 @@
 
 import argparse
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Collection
+from typing import Any
 
-from degcore.io._paths.layouts import LAYOUTS
-from degcore.io._paths.reader import read_paths
-from degcore.io._table.options import File, TableOptions
-from degcore.io._table.table import Table, read_table
+from degcore.errors import DataError
+from degcore.io import LAYOUTS, Table, TableOptions, read_paths, read_table
 from degcore.life import Paths
 
 
@@ -46,7 +45,7 @@ def table_options(arguments: argparse.Namespace) -> TableOptions:
     )
 
 
-def table_from(arguments: argparse.Namespace, file: File) -> Table:
+def table_from(arguments: argparse.Namespace, file: str) -> Table:
     """Read a table. Its notes are shown with the command's inputs."""
     table = read_table(file, arguments.sheet, **table_options(arguments))
     vars(arguments).setdefault("_table_notes", []).append((table.source, table.notes))
@@ -74,19 +73,32 @@ def add_paths_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--layout", choices=LAYOUTS, help="a row per reading; or a column, a row or two columns per unit")
     add("--origin", type=pair, metavar="T,V", help="a reading to add to every unit, such as 0,0")
+    add("--destructive", action="store_true", default=None, help="each reading used up a specimen")
+    add("--repeats", action="store_true", default=None, help="rows with the same unit and time are repeats")
+    add("--failures", metavar="COLUMN", help="flags or times of sudden failures; '' if there are none")
+    add("--failed", action="append", metavar="TEXT", help="another word or code for a unit that has failed")
+    add("--censored", metavar="COLUMN", help="flags of readings that are only bounds; '' if there are none")
     add_table_options(parser)
 
 
-def paths_from(arguments: argparse.Namespace, covariates: Iterable[str] = ()) -> Paths:
-    """Read the file of `add_paths_options`. With no `covariates`, all other numeric columns are kept."""
-    return read_paths(
-        arguments.file,
-        arguments.time,
-        arguments.value,
-        arguments.unit,
-        arguments.sheet,
-        covariates=list(covariates) or None,
-        origin=arguments.origin,
-        layout=arguments.layout,
+def paths_from(arguments: argparse.Namespace, file: str, conditions: Collection[str] = ()) -> Paths:
+    """Read a file by the options of `add_paths_options`, and keep the columns `conditions`."""
+    names = ("time", "value", "unit", "sheet", "origin", "layout", "failures", "failed", "censored")
+    options: dict[str, Any] = {name: getattr(arguments, name) for name in names}
+    options |= {
         **table_options(arguments),
-    )
+        "destructive": bool(arguments.destructive),
+        "repeats": bool(arguments.repeats),
+    }
+    # A condition may also be the column that names the units, so the reader has its own way first.
+    try:
+        paths = read_paths(file, **options)
+    except DataError:
+        if not conditions:
+            raise
+    else:
+        if set(conditions) <= {*paths.covariates, *paths.groups}:
+            return paths
+        if paths.names.unit in conditions:
+            options["unit"] = options["unit"] or paths.names.unit
+    return read_paths(file, covariates=[*conditions, ...], **options)

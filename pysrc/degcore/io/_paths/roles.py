@@ -114,6 +114,7 @@ def combined(parts: Sequence[Integers]) -> Integers:
 
 
 def as_labels(table: Table, cells: Sequence[str]) -> NDArray[Any]:
+    cells = list(map(_unraised, cells))
     distinct = set(cells)
     if all(map(_WHOLE.fullmatch, distinct)):
         return np.array([int(cell.removesuffix(".0")) for cell in cells], dtype=np.int64)
@@ -123,6 +124,11 @@ def as_labels(table: Table, cells: Sequence[str]) -> NDArray[Any]:
             f"{table.source}: the unit name {quoted(longest)} is over 200 characters. Shorten it."
         )
     return np.array([cell.removeprefix("'") for cell in cells])
+
+
+def _unraised(cell: str) -> str:
+    """NumPy saves the unit 12 as 1.200000e+01."""
+    return str(float(cell)) if "e+" in cell and re.fullmatch(r"\d\.\d{6,}e\+\d\d", cell) else cell
 
 
 def _filled_down(table: Table, name: str) -> Integers:
@@ -258,7 +264,7 @@ def _is_measured(table: Table, name: str) -> bool:
     """Whether a column holds fractions or quantities, which name no unit."""
     whole = re.compile(r"'?\d+(?:[.,]0+)?")
     return table.kind(name) == "number" and any(
-        not whole.fullmatch(cell) and kind_of(cell) in ("number", "quantity")
+        not whole.fullmatch(_unraised(cell)) and kind_of(cell) in ("number", "quantity")
         for cells in (table.head, table.distinct)
         for cell in cells(name)
     )
