@@ -9,7 +9,7 @@ import pytest
 from life_oracles import pooled
 
 import degcore as dc
-from degcore._kernels import crossing, horizon
+from degcore._kernels import crossing
 
 pytestmark = pytest.mark.filterwarnings("ignore::degcore.AssumptionWarning")
 ROOT = Path(__file__).parents[1]
@@ -34,7 +34,7 @@ def test_the_build_on_the_path_is_the_one_under_test():
     assert crossing.__file__.startswith(site)
     if "checked" in site:
         with pytest.raises(IndexError):
-            horizon.exponents(*np.ones((4, 3)), np.empty(1))
+            crossing.Crossing(np.empty((0, 0)), 1, *np.ones((2, 1)), *np.ones((3, 1), np.int64), False)
 
 
 def test_scipy_backend_gives_the_same_answer_without_pyfftw():
@@ -54,7 +54,7 @@ def test_first_call_does_not_plan_by_measuring(monkeypatch):
     monkeypatch.setattr(
         pyfftw, "FFTW", lambda *a, **options: flags.append(options["flags"]) or plan(*a, **options)
     )
-    pooled(dc.datasets.simulated_leds(), 0.6)
+    pooled(dc.Increments(*np.random.default_rng(0).uniform(1, 2, (2, 30))), 20, rtol=0.008)
     assert set(flags) == {("FFTW_ESTIMATE",)}
 
 

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t
 
-from degcore._kernels.crossing_mass cimport Strip, carried, fill_done, mass_by
+from degcore._kernels.crossing_mass cimport Strip, carried, carried_mass, fill_done, mass_by
 
 cdef enum:
     LANES = 8
@@ -32,10 +32,15 @@ def accumulate(double[:, :] below, double scale):
 
 
 cdef class Crossing:
-    """A view of one table and its last steps."""
+    """A view of one table and its last steps.
+
+    If `capped`, all spans are the same, and the caller has filled `done` from a total for each row. Only the
+    rows whose steps are under way are then read, and none counts for more than its total.
+    """
 
     cdef Strip strip
     cdef int64_t longest
+    cdef bint capped
     cdef tuple arrays
 
     def __init__(
@@ -47,9 +52,11 @@ cdef class Crossing:
         const int64_t[::1] reaches,
         const int64_t[::1] spans,
         const int64_t[::1] done,
+        bint capped,
     ):
         cdef Py_ssize_t step, size = sizeof(double)
         self.arrays = below, weights, slopes, reaches, spans, done
+        self.capped = capped
         self.strip = Strip(
             &below[0, 0], below.shape[0], below.strides[0] // size, below.strides[1] // size, gap,
             weights.shape[0], &weights[0], &slopes[0], &reaches[0], &spans[0],
@@ -71,17 +78,36 @@ cdef class Crossing:
         cdef int64_t crossings
         with nogil:
             for k in range(times.shape[0]):
-                out[k] = mass_by(&self.strip, times[k], &crossings)
+                out[k] = _mass_by(&self.strip, self.capped, times[k], &crossings)
 
     def times(self, const int64_t[::1] masses, double origin, double[::1] out):
         """The first crossing time by which each mass has crossed. Row 0 stands at `origin` on the clock."""
         cdef Py_ssize_t k
         with nogil:
             for k in range(masses.shape[0]):
-                out[k] = _time(&self.strip, masses[k], self.longest, origin)
+                out[k] = _time(&self.strip, self.capped, masses[k], self.longest, origin)
 
 
-cdef double _time(const Strip* strip, int64_t wanted, int64_t longest, double origin) noexcept nogil:
+cdef int64_t _mass_by(const Strip* strip, bint capped, double time, int64_t* crossings) noexcept nogil:
+    if not capped or time < 0:
+        return mass_by(strip, time, crossings)
+    cdef int64_t now = <int64_t>min(time, <double>(strip.moments - 1)), span = strip.spans[0]
+    cdef int64_t cells, mass, count = 0, total = strip.done[now]
+    cdef Py_ssize_t step, row
+    for row in range(max(now - span + 1, 0), min(now + 1, strip.rows)):
+        mass = 0
+        for step in range(strip.steps):
+            cells = carried(strip, step, time - row)
+            count += cells
+            mass += carried_mass(strip, step, row, cells)
+        total += min(mass, strip.done[row + span] - strip.done[row + span - 1])
+    crossings[0] = count
+    return total
+
+
+cdef double _time(
+    const Strip* strip, bint capped, int64_t wanted, int64_t longest, double origin
+) noexcept nogil:
     cdef Py_ssize_t first = 0, last = strip.moments, middle
     while first < last:
         middle = (first + last) // 2
@@ -93,7 +119,8 @@ cdef double _time(const Strip* strip, int64_t wanted, int64_t longest, double or
     cdef double high = first if first < strip.moments else strip.rows + longest
     # The Illinois method while the staircase looks smooth, then bisection until one crossing is left.
     cdef int64_t at_low, at_high, count, mass
-    cdef double short = wanted - mass_by(strip, low, &at_low), over = mass_by(strip, high, &at_high) - wanted
+    cdef double short = wanted - _mass_by(strip, capped, low, &at_low)
+    cdef double over = _mass_by(strip, capped, high, &at_high) - wanted
     cdef double guess
     cdef int tries = 0, side = 0
     while high - low > 4e-15 * (origin + high) + 1e-300:
@@ -103,7 +130,7 @@ cdef double _time(const Strip* strip, int64_t wanted, int64_t longest, double or
         tries += 1
         if tries > INTERPOLATIONS or not low < guess < high:
             guess = 0.5 * (low + high)
-        mass = mass_by(strip, guess, &count)
+        mass = _mass_by(strip, capped, guess, &count)
         if mass >= wanted:
             high, over, at_high, short, side = guess, mass - wanted, count, short / (1 + (side > 0)), 1
         else:

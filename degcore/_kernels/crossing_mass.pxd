@@ -33,7 +33,9 @@ cdef inline int64_t carried(const Strip* strip, Py_ssize_t step, double elapsed)
     return <int64_t>min(strip.slopes[step] * elapsed + (1 - strip.gap), <double>strip.reaches[step])
 
 
-cdef inline int64_t _mass(const Strip* strip, Py_ssize_t step, Py_ssize_t row, int64_t cells) noexcept nogil:
+cdef inline int64_t carried_mass(
+    const Strip* strip, Py_ssize_t step, Py_ssize_t row, int64_t cells
+) noexcept nogil:
     cdef double mass = strip.below[row * strip.row_stride + cells * strip.cell_stride]
     return <int64_t>(strip.weights[step] * whole_mass() * mass)
 
@@ -46,7 +48,7 @@ cdef inline int64_t fill_done(Strip* strip) noexcept nogil:
         strip.done[row] = 0
     for step in range(strip.steps):
         for row in range(strip.rows):
-            mass = _mass(strip, step, row, strip.reaches[step])
+            mass = carried_mass(strip, step, row, strip.reaches[step])
             total += mass
             if row + strip.spans[step] < strip.moments:
                 strip.done[row + strip.spans[step]] += mass
@@ -67,6 +69,6 @@ cdef inline int64_t mass_by(const Strip* strip, double time, int64_t* crossings)
         for row in range(max(now - strip.spans[step] + 1, 0), stop):
             cells = carried(strip, step, time - row)
             count += cells
-            total += _mass(strip, step, row, cells)
+            total += carried_mass(strip, step, row, cells)
     crossings[0] = count
     return total

@@ -3,7 +3,7 @@
 A ring holds the latest rows' spectra: row s is ``ring[s % len(ring)]``, real parts then imaginary parts.
 """
 
-from libc.math cimport M_PI, cos, sin, sqrt
+from libc.math cimport M_PI, cos, exp, log, sin, sqrt, tan
 from libc.stdint cimport int64_t
 
 cdef extern from "vector.h" nogil:
@@ -39,131 +39,266 @@ def advance(
     bint wide=True,
 ):
     """Fill `size` frequencies of rows first .. stop - 1: row[s] sums steps[g] * row[s - lags[g]] over g."""
+    with nogil:
+        _advance(ring, steps, lags, first, stop, size, wide)
+
+
+cdef void _advance(
+    double[:, :, ::1] ring,
+    const double[:, :, ::1] steps,
+    const int64_t[::1] lags,
+    Py_ssize_t first,
+    Py_ssize_t stop,
+    Py_ssize_t size,
+    bint wide,
+) noexcept nogil:
     cdef Py_ssize_t depth = ring.shape[0]
     cdef Py_ssize_t _block, begin = 0, count, row, slot, source, group, i
     cdef double* real
     cdef double* imag
     multiply_add = dc_multiply_add_wide if wide and dc_has_wide() else dc_multiply_add_plain
-    with nogil:
-        for _block in range((size + BLOCK - 1) // BLOCK):
-            count = min(<Py_ssize_t>BLOCK, size - begin)
-            for row in range(first, stop):
-                slot = row % depth
-                real, imag = &ring[slot, 0, begin], &ring[slot, 1, begin]
-                for i in range(count):
-                    real[i] = FLOOR
-                    imag[i] = FLOOR
-                for group in range(lags.shape[0]):
-                    source = slot - lags[group]
-                    if source < 0:
-                        source += depth
-                    multiply_add(
-                        count,
-                        &steps[group, 0, begin], &steps[group, 1, begin],
-                        &ring[source, 0, begin], &ring[source, 1, begin],
-                        real, imag,
-                    )
-            begin += count
+    for _block in range((size + BLOCK - 1) // BLOCK):
+        count = min(<Py_ssize_t>BLOCK, size - begin)
+        for row in range(first, stop):
+            slot = row % depth
+            real, imag = &ring[slot, 0, begin], &ring[slot, 1, begin]
+            for i in range(count):
+                real[i] = FLOOR
+                imag[i] = FLOOR
+            for group in range(lags.shape[0]):
+                source = slot - lags[group]
+                if source < 0:
+                    source += depth
+                multiply_add(
+                    count,
+                    &steps[group, 0, begin], &steps[group, 1, begin],
+                    &ring[source, 0, begin], &ring[source, 1, begin],
+                    real, imag,
+                )
+        begin += count
 
 
 def sift(
-    const double[:, :, ::1] steps,
+    const double[:, ::1] spectra,
+    const int64_t[::1] lags,
     double slack,
-    int64_t power,
-    const double[::1] allowances,
+    int64_t first,
+    double allowance,
+    bint summed,
     int64_t[::1] kept,
+    double[:, ::1] fates,
 ):
-    """List in `kept` the frequencies whose summed size s, plus `slack`, is not seen to be negligible.
+    """List the frequencies whose sizes, summed over the rows from `first` on, may exceed their allowance.
 
-    It is negligible where s <= 1/2 and s^power is within the allowance. Returns the number listed.
+    `spectra` has a row of (real, imaginary) pairs for each lag, each right to within `slack`. If the cells
+    will be `summed`, frequency k counts for 1/k of its size. A kept frequency is at most exp(-y s) in row s,
+    and is within its allowance from row u on: `fates` gets y and u. Returns how many are kept, and a bound
+    on what all others add up to.
     """
-    cdef Py_ssize_t _block, begin = 0, count, group, i, listed = 0
-    cdef int64_t rest
+    cdef Py_ssize_t _block, begin = 0, count, group, i, listed = 0, bins = spectra.shape[1] // 2
+    cdef int64_t rest, longest = lags[lags.shape[0] - 1]
     cdef double[BLOCK] sizes
     cdef double[BLOCK] squares
-    cdef double[BLOCK] powers
-    cdef const double* real
-    cdef const double* imag
+    cdef double[BLOCK] tails
+    cdef const double* pairs
+    cdef double decay, total, until, order, dropped = 0
     with nogil:
-        for _block in range((steps.shape[2] + BLOCK - 1) // BLOCK):
-            count = min(<Py_ssize_t>BLOCK, steps.shape[2] - begin)
+        for _block in range((bins + BLOCK - 1) // BLOCK):
+            count = min(<Py_ssize_t>BLOCK, bins - begin)
             for i in range(count):
-                sizes[i], powers[i] = slack, 1
-            for group in range(steps.shape[0]):
-                real, imag = &steps[group, 0, begin], &steps[group, 1, begin]
+                sizes[i] = slack * lags.shape[0]
+            for group in range(lags.shape[0]):
+                pairs = &spectra[group, 2 * begin]
                 for i in range(count):
-                    sizes[i] += sqrt(real[i] * real[i] + imag[i] * imag[i])
+                    sizes[i] += sqrt(pairs[2 * i] * pairs[2 * i] + pairs[2 * i + 1] * pairs[2 * i + 1])
+            # Those rows take n steps or more, and so add up to size^n / (1 - size), which is at most this
+            # for a size under a half. Most frequencies are ruled out so, with no logarithm.
+            order = max(begin, 1) if summed else 1
             for i in range(count):
-                squares[i] = sizes[i]
-            rest = power
+                squares[i], tails[i] = sizes[i], (1 + 2 * sizes[i]) / order
+            rest = (max(first, 0) + longest - 1) // longest
             while rest:
+                if rest & 1:
+                    for i in range(count):
+                        tails[i] = tails[i] * squares[i] + 1e-100
                 for i in range(count):
-                    powers[i] = powers[i] * (squares[i] if rest & 1 else 1) + 1e-100
                     squares[i] = squares[i] * squares[i] + 1e-100
                 rest >>= 1
             for i in range(count):
-                kept[listed] = begin + i
-                listed += (sizes[i] > 0.5) | (powers[i] > allowances[begin + i])
+                if sizes[i] <= 0.5 and tails[i] <= allowance:
+                    dropped += tails[i]
+                    continue
+                # If the sum over lags m of |phi_m| exp(m y) is at most one, then by induction no row s
+                # exceeds exp(-y s). Each pass moves y toward the largest such value, and never past it.
+                decay = -log(sizes[i]) / longest
+                if lags.shape[0] > 1:
+                    total = 0
+                    for group in range(lags.shape[0]):
+                        pairs = &spectra[group, 2 * (begin + i)]
+                        total += (sqrt(pairs[0] * pairs[0] + pairs[1] * pairs[1]) + slack) * exp(
+                            lags[group] * decay
+                        )
+                    decay -= log(total) / longest
+                decay = max(decay, 1e-100)
+                order = max(begin + i, 1) if summed else 1
+                until = log((1 + 1 / decay) / (allowance * order)) / decay
+                if until > first:
+                    kept[listed], fates[0, listed], fates[1, listed] = begin + i, decay, until
+                    listed += 1
+                else:
+                    dropped += allowance
             begin += count
-    return listed
+    return listed, dropped
 
 
-def tabulate(const int64_t[::1] frequencies, int64_t length, double[:, :, ::1] waves, double[:, ::1] turns):
-    """Fill the tables that `synthesise` needs, for a real transform of `length` points."""
-    cdef Py_ssize_t k, i
-    cdef int64_t frequency
-    cdef double copies, angle, x, y, cosine, sine
+def shorten(const double[:, :, ::1] ring, int64_t first, const double[::1] decays, double[::1] until):
+    """Bring `until` forward by how far the ring, of the rows before `first`, is under its bound."""
+    cdef Py_ssize_t k, age, slot, depth = ring.shape[0]
+    cdef double largest, growth
     with nogil:
-        for k in range(frequencies.shape[0]):
-            frequency = frequencies[k]
-            copies = 1 if 2 * frequency % length == 0 else 2
-            angle = _angle(frequency, 1, length)
-            x, y = copies * cos(angle), copies * sin(angle)
-            cosine, sine = cos(2 * angle), sin(2 * angle)
-            for i in range(DC_WAVE):
-                waves[0, k, i], waves[1, k, i] = x, y
-                x, y = x * cosine - y * sine, x * sine + y * cosine
-            for i in range(2):
-                angle = _angle(frequency, 4 * DC_WAVE if i else 2 * DC_WAVE - 1, length)
-                turns[2 * i, k], turns[2 * i + 1, k] = cos(angle), sin(angle)
+        for k in range(until.shape[0]):
+            # The largest squared size, with each row carried forward to the latest at the rate of decay.
+            largest, growth = 0, exp(-2 * decays[k])
+            for age in range(first - depth, first):
+                slot = (age + depth) % depth
+                largest = max(largest * growth, ring[slot, 0, k] ** 2 + ring[slot, 1, k] ** 2 + 1e-300)
+            until[k] += min(log(largest) / (2 * decays[k]) + first - 1, 0)
+
+
+def record(
+    double[:, :, ::1] ring,
+    const double[:, :, ::1] steps,
+    const int64_t[::1] lags,
+    Py_ssize_t first,
+    const int64_t[::1] offsets,
+    double[:, ::1] spectra,
+):
+    """Advance through the rows from `first`. Row r keeps as many frequencies as fill its part of `spectra`.
+
+    That part runs from offsets[r] to offsets[r + 1], and no part is longer than the one before it.
+    """
+    cdef Py_ssize_t row, slot, size, k
+    with nogil:
+        for row in range(offsets.shape[0] - 1):
+            size, slot = offsets[row + 1] - offsets[row], (first + row) % ring.shape[0]
+            _advance(ring, steps, lags, first + row, first + row + 1, size, True)
+            for k in range(size):
+                spectra[0, offsets[row] + k] = ring[slot, 0, k]
+                spectra[1, offsets[row] + k] = ring[slot, 1, k]
+
+
+def crossed(
+    const double[:, ::1] spectra,
+    const int64_t[::1] offsets,
+    const int64_t[::1] frequencies,
+    int64_t length,
+    const double[:, :, ::1] steps,
+    double drift,
+    double[:, ::1] work,
+    double[::1] out,
+):
+    """For each recorded row, the mean over steps of its running sum up to the step's rise.
+
+    That mean takes z^w - 1 in `synthesise` to phi - 1, and w to `drift`. `work` (2, frequencies) is scratch.
+    """
+    cdef Py_ssize_t row, group, k
+    cdef double x, y, cotangent, size
+    with nogil:
+        work[0, 0], work[1, 0] = drift / length, 0
+        for k in range(1, offsets[1] - offsets[0]):
+            x, y = -1, 0
+            for group in range(steps.shape[0]):
+                x, y = x + steps[group, 0, k], y + steps[group, 1, k]
+            # 2 / (z - 1) is -1 - i cot(half a cell's angle).
+            cotangent = 1 / tan(_angle(frequencies[k], 1, length))
+            size = (0.5 if 2 * frequencies[k] == length else 1) / length
+            work[0, k], work[1, k] = size * (y * cotangent - x), -size * (x * cotangent + y)
+        for row in range(out.shape[0]):
+            x = 0
+            for k in range(offsets[row + 1] - offsets[row]):
+                x += spectra[0, offsets[row] + k] * work[0, k] - spectra[1, offsets[row] + k] * work[1, k]
+            out[row] = x
 
 
 def synthesise(
-    const double[:, ::1] spectrum,
-    Py_ssize_t size,
-    const double[:, :, ::1] waves,
-    const double[:, ::1] turns,
+    const double[:, ::1] spectra,
+    const int64_t[::1] offsets,
+    const int64_t[::1] frequencies,
+    int64_t length,
+    const int64_t[::1] rows,
+    double[:, :, ::1] waves,
     double[:, ::1] work,
-    double[::1] cells,
+    double[:, ::1] below,
     int lanes=8,
 ):
-    """Set `cells` to the real part of the sum of the first `size` frequencies of `spectrum`.
+    """Fill some `rows` of `below` with running sums of their inverse real transforms, of `length` points.
 
-    Cells are made in blocks of 2 * WAVE, outward from the block's middle, where the cosines are even and
-    the sines odd. `waves` holds those two, and `turns` the phase step from a block's start to its middle
-    (rows 0 and 1) and from one block to the next (rows 2 and 3). `lanes` caps the vector width.
+    Frequency 0 comes first. The sum of z^j for j < w is (z^w - 1) / (z - 1), so the running sums are waves
+    too. They are made in blocks of 2 * WAVE, outward from the block's middle, where the cosines are even and
+    the sines odd. `waves` (2, n, WAVE) and `work` (6, n) are scratch, for the n frequencies of the longest of
+    these rows. `lanes` caps the vector width.
     """
-    cdef Py_ssize_t _block, middle = DC_WAVE, i, k
+    cdef Py_ssize_t index, row, size, k, i, begin, cells = below.shape[1]
     cdef double even[DC_WAVE]
     cdef double odd[DC_WAVE]
+    cdef double ramp[2 * DC_WAVE]
+    cdef double block[2 * DC_WAVE]
     cdef double* real = &work[0, 0]
     cdef double* imag = &work[1, 0]
+    cdef double* out
+    cdef double slope, origin = 0, peak, line
     combine = dc_combine_wide if lanes >= 4 and dc_has_wide() else dc_combine_plain
     if lanes >= 8 and dc_has_widest():
         combine = dc_combine_widest
     with nogil:
-        for k in range(size):
-            real[k], imag[k] = spectrum[0, k], spectrum[1, k]
-        _turn(size, real, imag, &turns[0, 0], &turns[1, 0])
-        for _block in range((cells.shape[0] + 2 * DC_WAVE - 1) // (2 * DC_WAVE)):
-            combine(size, real, &waves[0, 0, 0], even)
-            combine(size, imag, &waves[1, 0, 0], odd)
-            for i in range(max(middle - cells.shape[0], 0), DC_WAVE):
-                cells[middle - 1 - i] = even[i] + odd[i]
-            for i in range(min(cells.shape[0] - middle, <Py_ssize_t>DC_WAVE)):
-                cells[middle + i] = even[i] - odd[i]
-            _turn(size, real, imag, &turns[2, 0], &turns[3, 0])
-            middle += 2 * DC_WAVE
+        _tabulate(frequencies, length, waves, work)
+        for index in range(rows.shape[0]):
+            row = rows[index]
+            size, out = offsets[row + 1] - offsets[row], &below[row, 0]
+            for k in range(size):
+                real[k], imag[k] = spectra[0, offsets[row] + k], spectra[1, offsets[row] + k]
+            slope, peak, begin = real[0] / length, 0, 0
+            for i in range(2 * DC_WAVE):
+                ramp[i] = slope * i
+            _turn(size, real, imag, &work[2, 0], &work[3, 0])
+            while begin < cells:
+                combine(size, real, &waves[0, 0, 0], even)
+                combine(size, imag, &waves[1, 0, 0], odd)
+                if begin == 0:
+                    origin = even[DC_WAVE - 1] + odd[DC_WAVE - 1]
+                line = slope * begin - origin
+                for i in range(DC_WAVE):
+                    block[DC_WAVE - 1 - i] = even[i] + odd[i] + (line + ramp[DC_WAVE - 1 - i])
+                    block[DC_WAVE + i] = even[i] - odd[i] + (line + ramp[DC_WAVE + i])
+                # Where round-off makes a sum fall, it is held level. The true sums never fall.
+                for i in range(min(cells - begin, <Py_ssize_t>(2 * DC_WAVE))):
+                    peak = peak if peak > block[i] else block[i]
+                    out[begin + i] = peak
+                _turn(size, real, imag, &work[4, 0], &work[5, 0])
+                begin += 2 * DC_WAVE
+
+
+cdef void _tabulate(
+    const int64_t[::1] frequencies, int64_t length, double[:, :, ::1] waves, double[:, ::1] work
+) noexcept nogil:
+    """Rows 2 and 3 of `work` take a coefficient to the first block's middle, and 4 and 5 on to the next's."""
+    cdef Py_ssize_t k, i
+    cdef int64_t frequency
+    cdef double size, angle, x, y, cosine, sine
+    for k in range(waves.shape[1]):
+        frequency = frequencies[k]
+        angle = _angle(frequency, 1, length)
+        x, y = cos(angle), sin(angle)
+        cosine, sine = (x - y) * (x + y), 2 * x * y
+        # z - 1 is 2 i sin(angle) times half a cell's turn. All but the last frequency have a conjugate.
+        size = 0 if frequency == 0 else (0.5 if 2 * frequency == length else 1) / (y * length)
+        for i in range(DC_WAVE):
+            waves[0, k, i], waves[1, k, i] = x, y
+            x, y = x * cosine - y * sine, x * sine + y * cosine
+        angle = _angle(frequency, 2 * DC_WAVE - 2, length)
+        work[2, k], work[3, k] = size * sin(angle), -size * cos(angle)
+        angle = _angle(frequency, 4 * DC_WAVE, length)
+        work[4, k], work[5, k] = cos(angle), sin(angle)
 
 
 cdef inline double _angle(int64_t frequency, int64_t half_cells, int64_t length) noexcept nogil:

@@ -1,4 +1,4 @@
-/* The innermost loops, each compiled for the baseline processor and for AVX2, and one for AVX-512 too.
+/* The innermost loops, each compiled for the baseline processor and for AVX2, and some for AVX-512 too.
  *
  * Every element is computed by the same operations in the same order on every path, and contraction
  * into fused multiply-adds is switched off, so the paths give the same bits.
@@ -7,6 +7,7 @@
 #define DEGCORE_VECTOR_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 #if defined(__GNUC__) && defined(__x86_64__)
 #define DC_WIDE __attribute__((target("avx2")))
@@ -33,19 +34,37 @@ static inline int dc_has_widest(void) { return 0; }
 static inline DC_MULTIPLY_ADD(dc_multiply_add_plain)
 DC_WIDE static inline DC_MULTIPLY_ADD(dc_multiply_add_wide)
 
-/* out = the sum over k of sizes[k] * waves[k], for waves of DC_WAVE cells, which fit in registers. */
+/* out = the sum over k < n of sizes[k] * waves[k], for waves of DC_WAVE cells, which fit in registers. n > 0. */
 #define DC_WAVE 32
 #define DC_COMBINE(name)                                                                           \
     void name(ptrdiff_t n, const double *__restrict sizes, const double *__restrict waves,        \
               double *__restrict out) {                                                            \
-        double sums[DC_WAVE] = {0};                                                                \
-        for (ptrdiff_t k = 0; k < n; k++, waves += DC_WAVE) {                                      \
-            for (int i = 0; i < DC_WAVE; i++) sums[i] += sizes[k] * waves[i];                      \
+        double sums[DC_WAVE];                                                                      \
+        for (int i = 0; i < DC_WAVE; i++) sums[i] = sizes[0] * waves[i];                           \
+        for (ptrdiff_t k = 1; k < n; k++) {                                                        \
+            for (int i = 0; i < DC_WAVE; i++) sums[i] += sizes[k] * waves[k * DC_WAVE + i];        \
         }                                                                                          \
         for (int i = 0; i < DC_WAVE; i++) out[i] = sums[i];                                        \
     }
 static inline DC_COMBINE(dc_combine_plain)
 DC_WIDE static inline DC_COMBINE(dc_combine_wide)
 DC_WIDEST static inline DC_COMBINE(dc_combine_widest)
+
+/* out[i] = the sum over k of sizes[k] * cells[i + offsets[k]], for `blocks` times DC_WAVE values of i. */
+#define DC_FILTER(name)                                                                            \
+    void name(ptrdiff_t n, const double *sizes, const int64_t *offsets, const double *cells,      \
+              ptrdiff_t blocks, double *out) {                                                     \
+        for (; blocks > 0; blocks--, cells += DC_WAVE, out += DC_WAVE) {                           \
+            double sums[DC_WAVE] = {0};                                                            \
+            for (ptrdiff_t k = 0; k < n; k++) {                                                    \
+                const double *source = cells + offsets[k];                                         \
+                for (int i = 0; i < DC_WAVE; i++) sums[i] += sizes[k] * source[i];                 \
+            }                                                                                      \
+            for (int i = 0; i < DC_WAVE; i++) out[i] = sums[i];                                    \
+        }                                                                                          \
+    }
+static inline DC_FILTER(dc_filter_plain)
+DC_WIDE static inline DC_FILTER(dc_filter_wide)
+DC_WIDEST static inline DC_FILTER(dc_filter_widest)
 
 #endif

@@ -34,11 +34,12 @@ def test_running_sums_pass_their_limit_no_more_often_than_stated():
 
 
 @pytest.mark.parametrize("backend", ["pyfftw", "scipy"])
-def test_transform_matches_numpy(backend, monkeypatch):
+@pytest.mark.parametrize("uses", [1, 1e9])
+def test_transform_matches_numpy(backend, uses, monkeypatch):
     monkeypatch.setenv("DEGCORE_FFT", backend)
     signal = np.random.default_rng(0).random((6, fast_length(17)))
-    forward, inverse = Transform("rfft", signal.shape, 2), Transform("irfft", signal.shape, 2)
+    forward, inverse = (Transform(kind, signal.shape, 2, uses=uses) for kind in ("rfft", "irfft"))
     forward.input[:] = signal
     inverse.input[:] = forward()
-    np.testing.assert_allclose(forward.output, np.fft.rfft2(signal), atol=1e-12)
+    np.testing.assert_allclose(forward(), np.fft.rfft2(signal), atol=1e-12)
     np.testing.assert_allclose(inverse() / signal.size, signal, atol=1e-12)

@@ -3,7 +3,8 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TypeVar
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,9 @@ from numpy.typing import NDArray
 from degcore._common.extras import require
 from degcore._common.types import Progress, Seed
 from degcore._common.validation import as_count, as_generator
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 _Item = TypeVar("_Item")
 _Output = TypeVar("_Output")
@@ -53,25 +57,55 @@ def run(
 ) -> list[_Output]:
     """``[task(item) for item in items]`` on threads. Ctrl-C waits only for the items under way."""
     workers = min(count_workers(workers), len(items))
+    if workers <= 1 and not progress:
+        return [task(item) for item in items]
     outputs = []
-    with reporter(progress, len(items)) as report, _mapper(workers) as mapped:
-        for output in mapped(task, items):
+    with reporter(progress, len(items)) as report, _pool(workers) as pool:
+        for output in (pool.map if pool else map)(task, items):
             outputs.append(output)
             report(len(outputs))
     return outputs
 
 
+def run_long(
+    tasks: Sequence[Callable[[Progress], _Output]], workers: int | None, progress: Progress = None
+) -> list[_Output]:
+    """Run a few long tasks on threads. Each reports its progress, and Ctrl-C stops it when it next does."""
+    shares, stopped = [0.0] * len(tasks), False
+
+    def note(index: int, done: int, total: int) -> None:
+        if stopped:
+            raise KeyboardInterrupt
+        shares[index] = done / total
+        if not pool:
+            report(int(100 * sum(shares)))
+
+    workers = min(count_workers(workers), len(tasks))
+    with reporter(progress, 100 * len(tasks)) as report, _pool(workers) as pool:
+        jobs = [partial(task, partial(note, index)) for index, task in enumerate(tasks)]
+        if not pool:
+            return [job() for job in jobs]
+        from concurrent.futures import wait
+
+        try:
+            waiting = futures = [pool.submit(job) for job in jobs]
+            while waiting:
+                waiting = list(wait(waiting, 0.1).not_done)
+                report(int(100 * sum(shares)))
+            return [future.result() for future in futures]
+        finally:
+            stopped = True
+
+
 @contextmanager
-def _mapper(
-    workers: int,
-) -> Iterator[Callable[[Callable[[_Item], _Output], Sequence[_Item]], Iterator[_Output]]]:
+def _pool(workers: int) -> Iterator["Executor | None"]:
     if workers <= 1:
-        yield map
+        yield None
         return
     from concurrent.futures import ThreadPoolExecutor
 
     pool = ThreadPoolExecutor(workers)
     try:
-        yield pool.map
+        yield pool
     finally:
         pool.shutdown(cancel_futures=True)

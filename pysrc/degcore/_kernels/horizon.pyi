@@ -1,3 +1,5 @@
 from degcore._common.types import Floats
 
-def exponents(lags: Floats, rises: Floats, weights: Floats, slopes: Floats, out: Floats) -> None: ...
+def limits(
+    lags: Floats, rises: Floats, weights: Floats, near: float, far: float, risk: float, work: Floats
+) -> tuple[int, int, int, int, int]: ...

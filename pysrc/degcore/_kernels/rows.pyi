@@ -5,8 +5,38 @@ WAVE: int
 def advance(
     ring: Floats, steps: Floats, lags: Integers, first: int, stop: int, size: int, wide: bool = ...
 ) -> None: ...
-def sift(steps: Floats, slack: float, power: int, allowances: Floats, kept: Integers) -> int: ...
-def tabulate(frequencies: Integers, length: int, waves: Floats, turns: Floats) -> None: ...
+def sift(
+    spectra: Floats,
+    lags: Integers,
+    slack: float,
+    first: int,
+    allowance: float,
+    summed: bool,
+    kept: Integers,
+    fates: Floats,
+) -> tuple[int, float]: ...
+def shorten(ring: Floats, first: int, decays: Floats, until: Floats) -> None: ...
+def record(
+    ring: Floats, steps: Floats, lags: Integers, first: int, offsets: Integers, spectra: Floats
+) -> None: ...
+def crossed(
+    spectra: Floats,
+    offsets: Integers,
+    frequencies: Integers,
+    length: int,
+    steps: Floats,
+    drift: float,
+    work: Floats,
+    out: Floats,
+) -> None: ...
 def synthesise(
-    spectrum: Floats, size: int, waves: Floats, turns: Floats, work: Floats, cells: Floats, lanes: int = ...
+    spectra: Floats,
+    offsets: Integers,
+    frequencies: Integers,
+    length: int,
+    rows: Integers,
+    waves: Floats,
+    work: Floats,
+    below: Floats,
+    lanes: int = ...,
 ) -> None: ...

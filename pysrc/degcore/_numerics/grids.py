@@ -37,6 +37,8 @@ def find_lattice(values: Floats, tolerance: float) -> Lattice | None:
     largest = float(np.abs(values).max())
     if largest <= tolerance:
         return Lattice(1.0, np.zeros(values.size, dtype=np.int64))
+    if values.size > 10_000 and find_lattice(np.append(values[:1000], largest), tolerance) is None:
+        return None
     tolerance = max(tolerance, 2 * EPSILON * largest)
     # One try at the finest decimal is enough: the common divisor then finds any coarser one.
     exponent = math.ceil(math.log10(tolerance / _CHANCE))

@@ -6,19 +6,16 @@ many cells its lattice has. A transform much shorter than that lattice is enough
 
 import math
 from dataclasses import dataclass
-from typing import Self, TypeAlias
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from degcore._common.types import Floats, Integers
+from degcore._common.types import Complexes, Floats, Integers
 from degcore._kernels import sums as kernel
 from degcore._numerics.grids import EPSILON
 from degcore._numerics.transforms import Transform, fast_length, roundoff
 from degcore.convolution._draws import Sum, n_draws, window
 from degcore.convolution._lattice import OUTSIDE, multiply_power
-
-Complexes: TypeAlias = NDArray[np.complex128]
 
 # One frequency in _STRIDE is looked at. A term under _NEGLIGIBLE is dropped.
 _STRIDE, _NEGLIGIBLE = 32, 1e-18
@@ -90,8 +87,3 @@ def waves(turns: Floats, frequencies: Integers) -> Complexes:
     chosen: Complexes = powers[np.abs(frequencies)]
     chosen.imag[frequencies < 0] *= -1
     return chosen
-
-
-def vaaler_taper(shares: Floats) -> Floats:
-    """The factor on each harmonic of a step in Vaaler's (1985) polynomial, by its share of the bandwidth."""
-    return np.where(shares < 1, np.cos(np.pi * shares) / np.sinc(shares) * (1 - shares) + shares, 0)

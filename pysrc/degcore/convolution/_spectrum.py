@@ -13,12 +13,12 @@ import numpy as np
 
 from degcore._common import threads
 from degcore._common.cached import cached_property
-from degcore._common.types import Floats, Integers
+from degcore._common.types import Complexes, Floats, Integers
 from degcore._numerics.grids import EPSILON
-from degcore._numerics.transforms import Transform, fast_length
+from degcore._numerics.transforms import Transform, fast_length, vaaler_taper
 from degcore.convolution._draws import Draws, Sum, n_draws
 from degcore.convolution._lattice import Grid, multiply_power
-from degcore.convolution._series import Complexes, vaaler_taper, waves
+from degcore.convolution._series import waves
 
 # The most mass beyond each face of the box. It wraps around, and is counted as error.
 OUTSIDE = 1e-6

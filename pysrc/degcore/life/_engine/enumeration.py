@@ -14,17 +14,22 @@ _MAX_STEPS = 100
 
 def enumerate_lives(walk: Walk) -> Atoms | None:
     """The exact law, or None where there are too many ways to fail, or a step that does not rise."""
-    dt, dy, weights = walk.distinct
-    if dy.min() <= 0:
+    if walk.dy.min() <= 0:
         return None
-    rates = dy / dt
+    rates = walk.dy / walk.dt
     if rates.min() == rates.max():
         return _atoms(walk.distances / rates[0] * walk.tick, walk.shares, 0)
-    room = _MAX_ATOMS // dy.size
-    steps = math.ceil(walk.distances[-1] / dy.min())
+    steps = math.ceil(walk.distances[-1] / walk.dy.min())
+    if steps > _MAX_STEPS or walk.has_more_kinds_than(_MAX_ATOMS):
+        return None
+    dt, dy, weights = walk.distinct
+    room, half = _MAX_ATOMS // dy.size, dy.size // 2
     # Any `depth` of the smaller half of the steps fit below the threshold, which bounds the count of states.
-    depth = math.ceil(walk.distances[-1] / np.median(dy)) - 1
-    if steps > _MAX_STEPS or math.comb(dy.size // 2 + depth, depth) > room:
+    depths = np.ceil(walk.distances / np.sort(dy)[max(half - 1, 0)]).astype(np.int64) - 1
+    if (
+        sum(int(n) * math.comb(half + depth, depth) for depth, n in enumerate(np.bincount(depths)) if n)
+        > room
+    ):
         return None
 
     # A state is a count of each kind of step. Its mass is the multinomial probability of those counts.

@@ -9,15 +9,13 @@ import math
 
 import numpy as np
 
-from degcore._common.types import Floats
+from degcore._common.types import Complexes, Floats, Progress
 from degcore._kernels import plane as kernel
 from degcore._numerics.grids import EPSILON
-from degcore._numerics.transforms import Transform, fast_length, roundoff
-from degcore.convolution._series import Complexes, vaaler_taper
-from degcore.life._engine.cost import PER_BYTE, real_transform
-from degcore.life._engine.grid import Grid, Side
+from degcore._numerics.transforms import Transform, fast_length, roundoff, transform_cost, vaaler_taper
+from degcore.life._engine.grid import PER_BYTE, Grid, Side
 from degcore.life._engine.laws import Atoms
-from degcore.life._engine.levels import Levels
+from degcore.life._engine.plane import Levels
 
 # Ripples from the bulk of the distribution fall as the square of the count, and here reach about 1e-6.
 _FEWEST_HARMONICS = 512
@@ -44,12 +42,12 @@ class EnvelopePlan:
 
         self.memory = self._levels.memory + 64.0 * self._points
         per_frequency = self._levels.cost + 40 * (grid.lags.size + 2 * order.size) + float(reaches.sum())
-        self.cost = self._count * per_frequency + real_transform(self._points) + PER_BYTE * self.memory
+        self.cost = self._count * per_frequency + transform_cost(self._points) + PER_BYTE * self.memory
         if self._count * (self._period + horizon.first) > 2**62:
             self.cost = math.inf
 
-    def solve(self, workers: int | None) -> Atoms:
-        harmonics, sensitivity = self._characteristic(workers)
+    def solve(self, workers: int | None, progress: Progress = None) -> Atoms:
+        harmonics, sensitivity = self._characteristic(workers, progress)
         ends = self._envelope(harmonics)
         # Between two points, the CDF is below the later one's upper value and above the earlier one's lower.
         if self._side == Side.EARLY:
@@ -59,7 +57,7 @@ class EnvelopePlan:
         grid, ticks = self.grid, self._first + self._period * np.linspace(0, 1, self._points + 1)
         return Atoms((ticks + grid.delay) * grid.tick, values.clip(0, 1), self._error(sensitivity))
 
-    def _characteristic(self, workers: int | None) -> tuple[Complexes, float]:
+    def _characteristic(self, workers: int | None, progress: Progress) -> tuple[Complexes, float]:
         """E exp(-2 pi i k (T - first) / period) for k below the count, and its sensitivity to round-off."""
         levels, period, lags = self._levels, self._period, self.grid.lags % self._period
         harmonics, scales = np.empty(self._count, dtype=np.complex128), levels.untilt() / levels.length
@@ -71,7 +69,7 @@ class EnvelopePlan:
         def take(first: int, rows: Complexes) -> None:
             kernel.cross(rows, scales, *last, first, harmonics[first:], np.empty((4, self._reaches.size)))
 
-        sensitivity = levels.sweep(self._count, fill, take, workers)
+        sensitivity = levels.sweep(self._count, fill, take, workers, progress)
         turns = np.arange(self._count) * self._first % period / period
         return harmonics * np.exp(2j * np.pi * turns), sensitivity
 
@@ -81,7 +79,7 @@ class EnvelopePlan:
         taper, fejer = vaaler_taper(orders / self._count), 1 - orders / self._count
         sawtooth = harmonics[1:] * taper / (2j * np.pi * orders)
         lean = -self._side / (2 * self._count)
-        inverse = Transform("irfft", (self._points,))
+        inverse = Transform("irfft", (self._points,), uses=1)
         inverse.input[1 : self._count] = sawtooth + lean * fejer * harmonics[1:]
         at_start = 2 * np.sum(lean * fejer * harmonics[1:] - sawtooth).real
         slope = np.arange(self._points) / self._points + 2 * lean

@@ -6,19 +6,29 @@ rounded walk's life at a threshold nearer by a, less b; and likewise for longer.
 the same way makes a or b zero on the side that matters, but its error grows with the number of steps.
 Rounding to a nearly zero mean error needs a shift that grows only with the root of that number, and
 that fails with a small probability, which is added to the CDF's error. Each axis takes the tighter one.
+Steps that were binned are one more such rounding, whose shifts add to the others.
 """
 
 import math
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from degcore._common.types import Floats, Integers
+from degcore._common.cached import cached_property
+from degcore._common.types import Floats, Integers, Progress
+from degcore._kernels import horizon as kernel
 from degcore._numerics.grids import EPSILON, Rounded, largest_sum, round_balanced, split
-from degcore.life._engine.horizon import Horizon, find_horizon
+from degcore.life._engine.laws import Law
 from degcore.life._engine.walk import Walk
+
+# Costs are a fixed model, in units of about a nanosecond. No clock is ever read.
+MAX_COST, MAX_MEMORY = 30e9, 2**30
+# Fresh memory has to be mapped before it is written.
+PER_BYTE = 1.0
+# Work between two returns to Python, where Ctrl-C is seen.
+BURST = 50_000_000
 
 
 class Side(IntEnum):
@@ -27,6 +37,26 @@ class Side(IntEnum):
     EARLY = -1
     ESTIMATE = 0
     LATE = 1
+
+
+class Horizon(NamedTuple):
+    """Last steps begin at times in [first, stop). At those times the walk's level is in [lowest, highest].
+
+    It is never below `deepest`. Levels count from the start that is furthest from the threshold.
+    """
+
+    first: int
+    stop: int
+    lowest: int
+    highest: int
+    deepest: int
+
+
+def find_horizon(
+    lags: Floats, rises: Floats, weights: Floats, near: float, far: float, risk: float
+) -> Horizon:
+    """The horizon for thresholds from `near` to `far`. Each of its limits fails with at most `risk`."""
+    return Horizon(*kernel.limits(lags, rises, weights, near, far, risk, np.empty((2, lags.size))))
 
 
 class LastSteps(NamedTuple):
@@ -62,9 +92,13 @@ class Grid:
         """The lowest cell that has failed."""
         return math.ceil(self.level)
 
-    @property
+    @cached_property
     def falls(self) -> bool:
         return bool(self.rises.min(initial=0) < 0)
+
+    @cached_property
+    def distinct_lags(self) -> Integers:
+        return np.unique(self.lags)
 
     def horizon(self, *, in_steps: bool = False) -> Horizon:
         """The horizon in time rows, or with the number of steps in the place of time."""
@@ -89,6 +123,16 @@ class Grid:
         return max(self.top - horizon.lowest, self.width(horizon)) + int(self.rises.max(initial=0)) + 1
 
 
+class Plan(Protocol):
+    """One way to solve a grid. Making a plan allocates nothing large."""
+
+    grid: Grid
+    cost: float
+    memory: float
+
+    def solve(self, workers: int | None, progress: Progress = None) -> Law: ...
+
+
 class _Axis(NamedTuple):
     rounded: Rounded
     shift: float
@@ -96,14 +140,13 @@ class _Axis(NamedTuple):
 
 def discretise(walk: Walk, side: Side, tick: float | None, cell: float | None, risk: float) -> Grid:
     """Put `walk` on a grid of `tick` by `cell`, in its own units. None keeps that axis's own lattice."""
-    exact = tick is None and cell is None
+    exact = tick is None and cell is None and not walk.bins
     dt, dy, weights = walk.distinct
     far, falls = float(walk.distances[-1]), bool(dy.min() < 0)
-    typical = float(np.sum(walk.distances * walk.shares) / walk.dy.mean())
-    most = 0
-    if side and not exact:
-        bounded = dy if falls else np.minimum(dy, far)
-        most = find_horizon(np.ones(dy.size), bounded, weights, far, far, risk).stop + 1
+    typical = float((walk.distances * walk.shares).sum() / (dy * weights).sum())
+    most = _most_steps(walk, risk) if side and not exact else 0
+    # The most by which the true totals can be later, and lower, than those of the bins. Or the reverse.
+    lag, drop = walk.bins.shifts(side, most, risk) if walk.bins and side else (0.0, 0.0)
 
     offsets = far - walk.distances
     if cell is None:
@@ -115,7 +158,7 @@ def discretise(walk: Walk, side: Side, tick: float | None, cell: float | None, r
         height = _round(dy / cell, weights, -side, typical, most, risk)
         starts = _directed(offsets / cell, walk.shares, -side) if side else split(offsets / cell, walk.shares)
     source, rises, weights = height.rounded
-    level = far / cell + side * height.shift
+    level = far / cell + side * (height.shift + drop / cell)
     # A step that covers the whole distance always ends the walk, so it needs no rounding.
     ends = np.zeros(source.size, dtype=bool) if falls else dy[source] / cell >= level
     last_rises = np.where(ends, dy[source] / cell, rises)
@@ -149,11 +192,23 @@ def discretise(walk: Walk, side: Side, tick: float | None, cell: float | None, r
         shares=starts.weights,
         level=level,
         tick=tick * walk.tick,
-        delay=side * timing.shift,
+        delay=side * (timing.shift + lag / tick),
         risk=risk,
-        error=lost + (3 * risk if most else 0),
+        error=lost + ((5 if walk.bins else 3) * risk if most else 0),
         exact=exact,
     )
+
+
+def _most_steps(walk: Walk, risk: float) -> int:
+    """A number of steps within which the true walk fails, except with probability `risk`."""
+    _, dy, weights = walk.distinct
+    far = float(walk.distances[-1])
+    if walk.bins:
+        # The steps in a bin scatter less than two that lie the largest error from its mean.
+        error = np.abs(walk.bins.errors[1]).max()
+        dy, weights = np.append(dy - error, dy + error), np.append(weights, weights) / 2
+    bounded = dy if dy.min() < 0 else np.minimum(dy, far)
+    return find_horizon(np.ones(dy.size), bounded, weights, far, far, risk).stop + 1
 
 
 def _as_they_are(positions: Floats, weights: Floats) -> Rounded:

@@ -1,5 +1,6 @@
 """What every solver returns: a distribution of elapsed time, with a bound on its CDF's error."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -44,3 +45,20 @@ class Atoms:
         masses = np.diff(self.levels, prepend=0)
         mean = float(np.sum(masses * self.times))
         return mean, float(np.sum(masses * (self.times - mean) ** 2))
+
+
+def least_times(
+    cdf: Callable[[Floats], Floats], targets: Floats, shortest: float, longest: float, tries: int = 1
+) -> Floats:
+    """The least time from `shortest` at which `cdf` reaches each target, or `longest` if none before it does.
+
+    Positive doubles sort as their bits do. Each call of `cdf` gets `tries` times for each target.
+    """
+    low = np.full((targets.size, 1), shortest).view(np.int64) - 1
+    high = np.full((targets.size, 1), longest).view(np.int64)
+    while (high - low > 1).any():
+        middles = np.minimum(low + np.maximum((high - low) // (tries + 1), 1) * np.arange(1, tries + 1), high)
+        reached = cdf(middles.view(np.float64).ravel()).reshape(middles.shape) >= targets[:, None]
+        high = np.where(reached, middles, high).min(axis=1, keepdims=True)
+        low = np.where(middles < high, middles, low).max(axis=1, keepdims=True)
+    return high.view(np.float64).ravel()

@@ -5,10 +5,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from degcore._common.types import Floats
+from degcore._common import threads
+from degcore._common.types import Floats, Progress
 from degcore.errors import LimitError
 from degcore.life._engine import planner
-from degcore.life._engine.cost import MAX_COST, MAX_MEMORY
+from degcore.life._engine.grid import MAX_COST, MAX_MEMORY
+from degcore.life._engine.laws import least_times
 from degcore.life._engine.passage import GridTooFineError, Passage
 from degcore.life._engine.walk import Walk
 
@@ -23,6 +25,10 @@ class Mixture:
     def __init__(self, parts: Sequence[Passage], weights: Floats) -> None:
         self.parts, self.weights = tuple(parts), weights
         self.exact = all(part.exact for part in parts)
+
+    def with_gap(self, gap: float, stretch: float = 1.0) -> "Mixture":
+        """The same estimate, at no cost, with default bounds as `solve` would size them for `gap`."""
+        return Mixture([part.with_gap(_default_gap(gap, stretch)) for part in self.parts], self.weights)
 
     def cdf(self, times: Floats) -> Floats:
         return self._mixed([part.cdf(times) for part in self.parts])
@@ -57,30 +63,34 @@ class Mixture:
         return total / norm
 
     def _inverse(self, cdf: Callable[[Floats], Floats], levels: Floats, targets: Floats) -> Floats:
-        """The least time at which `cdf` reaches each target. Positive doubles sort as their bits do."""
         supports = np.array([part.walk.support for part in self.parts])
         shortest, longest = supports[:, 0].min(), supports[:, 1].max()
-        low = np.full(levels.size, shortest).view(np.int64) - 1
-        high = np.full(levels.size, min(longest, shortest * 1e30)).view(np.int64).copy()
-        ceiling = high.copy()
-        while np.any(high - low > 1):
-            middle = low + (high - low + 1) // 2
-            reached = cdf(middle.view(np.float64)) >= targets
-            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
-        times = np.where((levels >= 1) | (high == ceiling), longest, high.view(np.float64))
+        # A call costs as much as some thousands of terms, so few and cheap values are tried many at a time.
+        terms = targets.size * max(getattr(part.law, "terms", 0) + 30 for part in self.parts)
+        ceiling = min(longest, shortest * 1e30)
+        times = least_times(cdf, targets, shortest, ceiling, min(1 + 30_000 // (terms + 1), 255))
+        times = np.where((levels >= 1) | (times == ceiling), longest, times)
         return np.where(levels <= 0, shortest, times)
 
 
 def solve(
-    walks: Sequence[Walk], weights: Floats, rtol: float | None, workers: int | None, stretch: float = 1.0
+    walks: Sequence[Walk],
+    weights: Floats,
+    rtol: float | None,
+    workers: int | None,
+    stretch: float = 1.0,
+    *,
+    gap: float | None = None,
+    progress: Progress = None,
 ) -> Mixture:
     """Solve every walk. With `rtol`, refine until quantile bounds that close are verified.
 
-    `stretch` is the most that the caller's clock magnifies a relative gap.
+    Without it, bounds wait until they are asked for, and need be no closer than about `gap`. `stretch` is the
+    most that the caller's clock magnifies a relative gap. `progress` follows each attempt to meet `rtol`.
     """
     if rtol is None:
-        budgets = planner.BUDGET * np.maximum(weights, 0.1)
-        return Mixture([Passage(w, workers, budget=b) for w, b in zip(walks, budgets, strict=True)], weights)
+        gap, budgets = _default_gap(gap or 0, stretch), planner.BUDGET * np.maximum(weights, 0.1)
+        return Mixture([Passage(w, workers, gap, b) for w, b in zip(walks, budgets, strict=True)], weights)
     goal = math.expm1(math.log1p(rtol) / stretch)
     # Envelopes are cheaper, but their ripples can keep the bounds apart where the CDF is flat.
     reached = math.inf
@@ -88,12 +98,14 @@ def solve(
         gap = 0.7 * goal
         for _ in range(2 if smooth else _ATTEMPTS):
             try:
-                mixture = Mixture([Passage(walk, workers, gap, MAX_COST, smooth) for walk in walks], weights)
+                parts = [Passage(w, workers, gap, MAX_COST, required=True, smooth=smooth) for w in walks]
             except GridTooFineError as error:
                 reached = min(reached, 2 * goal * error.factor)
                 break
+            mixture = Mixture(parts, weights)
             if mixture.exact and goal >= 1e-11:
                 return mixture
+            threads.run_long([part.solve_sides for part in parts], 1, progress)
             seen = _sampled_gap(mixture)
             if seen <= goal and _is_within(mixture, goal):
                 return mixture
@@ -105,6 +117,11 @@ def solve(
         f"rtol={rtol:g} cannot be met within the limits on work and memory "
         f"({MAX_MEMORY / 2**30:g} GiB for each bound). About rtol={reached * stretch:.2g} would fit."
     )
+
+
+def _default_gap(gap: float, stretch: float) -> float:
+    # Grids are sized for typical lives, and early ones have wider gaps.
+    return max(planner.FINE_GAP, 0.7 * min(gap, 0.2) / stretch)
 
 
 def _sampled_gap(mixture: Mixture) -> float:

@@ -1,17 +1,18 @@
 """A walk's first-passage time: an exact law, or an estimate with a law on either side of it."""
 
+import copy
 import math
 from functools import partial
+from typing import Self
 
 import numpy as np
 
 from degcore._common import threads
-from degcore._common.types import Floats
+from degcore._common.types import Floats, Progress
 from degcore.errors import LimitError
 from degcore.life._engine import planner
-from degcore.life._engine.cost import MAX_MEMORY, Plan
 from degcore.life._engine.enumeration import enumerate_lives
-from degcore.life._engine.grid import Side
+from degcore.life._engine.grid import MAX_MEMORY, Plan, Side
 from degcore.life._engine.laws import FUZZ, Law
 from degcore.life._engine.walk import Walk
 
@@ -19,25 +20,29 @@ from degcore.life._engine.walk import Walk
 _PAD = 1e-12
 # Actual round-off is far below its bound. A CDF value this close to p is a tie, and the atom is not skipped.
 _TIE = 1e-13
+# Where an exact law's own error leaves quantile bounds this close, it is not solved again more strictly.
+_CLOSE = 2e-7
 
 
 class Passage:
     """Solves for the estimate at once and for the bounds when first asked. Times are elapsed times.
 
-    The grids are sized for a relative `gap` between quantile bounds, and a solve may cost `budget`.
-    With `smooth`, bounds may come from envelopes.
+    The bounds' grids are sized for a relative `gap` between quantiles, and a solve may cost `budget`. If that
+    gap is `required`, the estimate is held between them. With `smooth`, bounds may come from envelopes.
     """
 
     def __init__(
         self,
         walk: Walk,
         workers: int | None,
-        gap: float | None = None,
-        budget: float = planner.BUDGET,
+        gap: float,
+        budget: float,
+        *,
+        required: bool = False,
         smooth: bool = True,
     ) -> None:
         self.walk, self._workers, self._gap, self._budget = walk, workers, gap, budget
-        self._smooth = smooth
+        self._smooth, self._held = smooth, False
         self._shortest, self._longest = walk.support
         self._sides: tuple[Law, Law] | None = None
         self._plans: list[planner.Fit] | None = None
@@ -46,11 +51,21 @@ class Passage:
             self.law, self.exact = atoms, True
             return
         plan = planner.plan_exact(walk, min(budget, planner.BUDGET))
-        if plan is None and gap is not None:
+        if plan is None and required:
             self._plans = self._plan_sides()
             plan = self._plan_for_gap(gap, self._plans)
         plan = plan or planner.plan_estimate(walk, budget)
         self.law, self.exact = plan.solve(workers), plan.grid.exact
+        # The bounds are then needed anyway, so they mend an estimate that blurs a jump.
+        self._held = required and not self.exact
+
+    def with_gap(self, gap: float) -> Self:
+        """The same estimate, with bounds that are sized for another gap, unless one was required."""
+        if self.exact or self._held:
+            return self
+        other = copy.copy(self)
+        other._gap, other._sides = gap, None
+        return other
 
     def cdf(self, times: Floats) -> Floats:
         values = self._supported(times, self.law.cdf(times))
@@ -65,11 +80,16 @@ class Passage:
         return self.law.moments()
 
     def cdf_bounds(self, times: Floats) -> tuple[Floats, Floats]:
+        if not times.size:
+            return times, times
         (low, high), estimate = self._cdf_sides(times), self.cdf(times)
         return np.minimum(low, estimate), np.maximum(high, estimate)
 
     def ppf_bounds(self, levels: Floats) -> tuple[Floats, Floats]:
-        (low, high), estimate = self._ppf_sides(levels), self.ppf(levels)
+        estimate = self.ppf(levels)
+        low, high = self._ppf_between(self.law, self.law, levels) if self.exact else self._ppf_sides(levels)
+        if self.exact and self.law.error > 1e-9 and (wide := high > low * (1 + _CLOSE)).any():
+            low[wide], high[wide] = self._ppf_sides(levels[wide])
         if self.exact:
             tied = np.abs(self.cdf(estimate) - levels) <= _TIE * np.minimum(
                 1, 1e3 * np.minimum(levels, 1 - levels)
@@ -79,15 +99,10 @@ class Passage:
 
     def slack(self) -> float:
         """How far apart the CDF bounds stand even where the grids agree."""
-        return sum(side.error for side in self._solve_sides())
-
-    @property
-    def _held(self) -> bool:
-        """With a gap to meet the bounds are needed anyway, so they mend an estimate that blurs a jump."""
-        return self._gap is not None and not self.exact
+        return sum(side.error for side in self.solve_sides())
 
     def _cdf_sides(self, times: Floats) -> tuple[Floats, Floats]:
-        early, late = self._solve_sides()
+        early, late = self.solve_sides()
         # On a lattice, a crossing time but for round-off counts as one. Off it, nothing is sure.
         pad = 0 if self.exact else _PAD
         low = self._supported(times * (1 - pad), np.maximum(late.cdf(times * (1 - pad)) - late.error, 0))
@@ -95,7 +110,9 @@ class Passage:
         return low, high
 
     def _ppf_sides(self, levels: Floats) -> tuple[Floats, Floats]:
-        early, late = self._solve_sides()
+        return self._ppf_between(*self.solve_sides(), levels)
+
+    def _ppf_between(self, early: Law, late: Law, levels: Floats) -> tuple[Floats, Floats]:
         below, above = np.maximum(levels - early.error, 0), np.minimum(levels + late.error, 1)
         low = np.where(levels == 1, self._longest, self._clipped(below, early.ppf(below)))
         high = np.where(levels == 0, self._shortest, self._clipped(above, late.ppf(above)))
@@ -110,15 +127,13 @@ class Passage:
         return np.where(levels >= 1, self._longest, inside)
 
     def _plan_sides(self) -> list[planner.Fit]:
-        gap = self._gap or planner.FINE_GAP
+        walk, gap = planner.bin_for_bounds(self.walk, self._gap, self._budget)
         risk = planner.RISK * min(1, max(gap / 1e-4, 1e-3))
         early = 0.0
-        if self._smooth and planner.looks_smooth(self.walk):
+        if self._smooth and planner.looks_smooth(walk):
             law = getattr(self, "law", None) or planner.plan_estimate(self.walk, planner.QUICK).solve(1)
             early = max(float(law.ppf(np.array([1e-3]))[0]), self._shortest)
-        return [
-            planner.fit(self.walk, side, gap, self._budget, risk, early) for side in (Side.EARLY, Side.LATE)
-        ]
+        return [planner.fit(walk, side, gap, self._budget, risk, early) for side in (Side.EARLY, Side.LATE)]
 
     def _plan_for_gap(self, gap: float, sides: list[planner.Fit]) -> Plan:
         reached = max(side.gap for side in sides)
@@ -128,7 +143,8 @@ class Passage:
             return exact
         raise GridTooFineError(reached / gap)
 
-    def _solve_sides(self) -> tuple[Law, Law]:
+    def solve_sides(self, progress: Progress = None) -> tuple[Law, Law]:
+        """The laws that fail early and late, which are found once."""
         if self._sides is None and self.exact:
             plan = planner.plan_strict(self.walk) if self.law.error > 1e-9 else None
             law = min(self.law, plan.solve(self._workers) if plan else self.law, key=lambda law: law.error)
@@ -136,8 +152,9 @@ class Passage:
         if self._sides is None:
             plans = [side.plan for side in self._plans or self._plan_sides()]
             # The row recursion is serial, so the two sides share the cores, unless memory forbids it.
-            together = sum(plan.memory for plan in plans) <= MAX_MEMORY / 2
-            early, late = threads.run(partial(_solve, self._workers), plans, self._workers if together else 1)
+            together = sum(plan.memory for plan in plans) <= MAX_MEMORY / 2 and plans[0].cost > planner.SMALL
+            tasks = [partial(plan.solve, self._workers) for plan in plans]
+            early, late = threads.run_long(tasks, self._workers if together else 1, progress)
             self._sides, self._plans = (early, late), None
         return self._sides
 
@@ -148,7 +165,3 @@ class GridTooFineError(LimitError):
     def __init__(self, factor: float) -> None:
         super().__init__(f"The grid would have to be {math.ceil(factor)} times as coarse.")
         self.factor = factor
-
-
-def _solve(workers: int | None, plan: Plan) -> Law:
-    return plan.solve(workers)

@@ -6,35 +6,27 @@ from typing import NamedTuple
 import numpy as np
 
 from degcore.errors import LimitError
-from degcore.life._engine.cost import MAX_COST, MAX_MEMORY, Plan
+from degcore.life._engine.direct import DirectPlan
 from degcore.life._engine.envelope import EnvelopePlan
-from degcore.life._engine.grid import Grid, Side, discretise
+from degcore.life._engine.grid import MAX_COST, MAX_MEMORY, Grid, Plan, Side, discretise
 from degcore.life._engine.plane import PlanePlan
 from degcore.life._engine.rows import RowPlan
 from degcore.life._engine.walk import Walk
 
-# Budgets for one solve: the exact answer or one bound, and an estimate.
-BUDGET = 0.8e9
-QUICK = 25e6
-_TRIFLE = 3e6
+# Budgets for one solve: the exact answer or one bound, an estimate, and work too small to be worth saving.
+BUDGET, QUICK, SMALL = 0.8e9, 25e6, 3e6
 # The probability that each limit of a horizon may fail.
 RISK = 1e-8
+# That probability for an exact answer, and what its dropped frequencies may add: at first, and for strict
+# bounds. The bound on those frequencies ignores that they cancel, so their real effect is far smaller.
+_USUAL, _STRICT = (1e-10, 1e-7), (1e-14, 1e-13)
 # Past this resolution, more work buys nothing that an engineer could use.
 FINE_GAP = 4e-4
 _MAX_CELLS = 2**26
 # With this many kinds of step, and this many steps to failure, a CDF seldom has large jumps.
 _SMOOTH_KINDS, _SMOOTH_STEPS = 20, 6
-
-
-class _Care(NamedTuple):
-    risk: float
-    dropped: float
-
-
-# An exact answer is worked out briskly, unless it costs a trifle, and its bounds strictly. The bound on
-# dropped frequencies ignores that they cancel, so their real effect is smaller by orders of magnitude.
-_BRISK = _Care(1e-10, 1e-7)
-_STRICT = _Care(1e-14, 1e-13)
+# About what each kind of step adds to the cost of a bound.
+_PER_BIN = 2e4
 
 
 class Fit(NamedTuple):
@@ -50,35 +42,51 @@ def plan_exact(walk: Walk, budget: float) -> Plan | None:
         return None
     if min(np.abs(walk.dy).max(), walk.distances[-1]) > _MAX_CELLS:
         return None
-    plan = _on_lattice(walk, _BRISK, budget)
-    if plan.cost <= _TRIFLE:
-        return _on_lattice(walk, _STRICT, budget)
+    plan = _on_lattice(walk, *_USUAL, budget)
+    if plan.cost <= SMALL:
+        return _on_lattice(walk, *_STRICT, budget)
     return plan if plan.cost <= budget and plan.memory <= MAX_MEMORY else None
 
 
 def plan_strict(walk: Walk) -> Plan | None:
     """For a walk that has an exact plan, one with the least error, if it is affordable."""
-    plan = _on_lattice(walk, _STRICT, 3 * BUDGET)
+    plan = _on_lattice(walk, *_STRICT, 3 * BUDGET)
     return plan if plan.cost <= 3 * BUDGET and plan.memory <= MAX_MEMORY else None
 
 
-def _on_lattice(walk: Walk, care: _Care, budget: float) -> Plan:
-    return _cheapest(discretise(walk, Side.ESTIMATE, None, None, care.risk), budget, care.dropped)[0]
+def _on_lattice(walk: Walk, risk: float, dropped: float, budget: float) -> Plan:
+    return _cheapest(discretise(walk, Side.ESTIMATE, None, None, risk), budget, dropped)[0]
 
 
 def plan_estimate(walk: Walk, budget: float, gap: float = math.inf) -> Plan:
     """A quick plan, unless its cells would be too coarse beside the spread of life, or beside `gap`."""
-    smooth, sharp = _estimate_gaps(walk)
+    walk = walk.binned()
+    smooth, sharp, finer = _estimate_gaps(walk)
     needed = min(max(smooth, FINE_GAP), 8 * gap)
-    quick = fit(walk, Side.ESTIMATE, min(max(FINE_GAP, needed / 8), needed, sharp), QUICK)
+    quick = fit(walk, Side.ESTIMATE, min(max(FINE_GAP, needed / finer), needed, sharp), QUICK)
     return quick.plan if quick.gap <= needed else fit(walk, Side.ESTIMATE, needed, budget).plan
+
+
+def bin_for_bounds(walk: Walk, gap: float, budget: float) -> tuple[Walk, float]:
+    """The walk in as few bins as `gap` allows, or as many as `budget` does, and the gap worth sizing for."""
+    most = 4096
+    while (binned := walk.binned(most)).bins:
+        distance, steps, spread = _roundings(binned)
+        times, rises = (float(errors.std()) for errors in binned.bins.errors)
+        # A rounding error has a standard deviation of 0.29 cells.
+        own = spread / 0.29 * (times / (steps * float(walk.dt.mean())) + rises / distance)
+        most *= 8
+        if own <= gap / 2 or most * _PER_BIN > budget:
+            return binned, max(gap, own / 2)
+    return walk, gap
 
 
 def looks_smooth(walk: Walk) -> bool:
     """Whether envelopes may bound this walk's life."""
-    if walk.dy.min() < 0 or _spacing(walk, FINE_GAP)[0] is None:
+    if walk.dy.min() < 0 or not walk.has_more_kinds_than(_SMOOTH_KINDS - 1):
         return False
-    return _roundings(walk)[1] >= _SMOOTH_STEPS and walk.distinct[0].size >= _SMOOTH_KINDS
+    walk = walk if walk.bins else walk.binned()
+    return _spacing(walk, FINE_GAP)[0] is not None and _roundings(walk)[1] >= _SMOOTH_STEPS
 
 
 def fit(walk: Walk, side: Side, gap: float, budget: float, risk: float = RISK, early: float = 0) -> Fit:
@@ -116,14 +124,16 @@ def fit(walk: Walk, side: Side, gap: float, budget: float, risk: float = RISK, e
 def _cheapest(grid: Grid, budget: float, dropped: float) -> tuple[Plan, float]:
     """The cheapest plan, and the least that any might have cost if the budget had allowed a look."""
     horizon = grid.horizon()
+    plans: list[Plan] = []
     rows = []
     if grid.lags.min(initial=1) >= 1:
-        rows = [
-            RowPlan(grid, horizon, absorbing=cut, dropped=dropped)
-            for cut in ((True,) if grid.falls else (False, True))
-        ]
-    plans: list[Plan] = [*rows]
-    if not grid.falls and (not rows or np.unique(grid.lags).size > 3):
+        plans.append(DirectPlan(grid, horizon))
+        if plans[0].cost <= SMALL:
+            return plans[0], plans[0].cost
+        cuts = (True,) if grid.falls else (False, True)
+        rows = [RowPlan(grid, horizon, absorbing=cut, dropped=dropped) for cut in cuts]
+    plans += rows
+    if not grid.falls and (not rows or grid.distinct_lags.size > 3):
         plans.append(PlanePlan(grid, horizon))
     unseen = math.inf
     for plan in rows:
@@ -137,34 +147,38 @@ def _cheapest(grid: Grid, budget: float, dropped: float) -> tuple[Plan, float]:
 
 def _roundings(walk: Walk) -> tuple[float, float, float]:
     """A typical distance, its number of steps, and how many cells wide their summed rounding errors are."""
-    distance = float(np.exp(np.sum(walk.shares * np.log(walk.distances))))
-    rises = walk.dy if walk.dy.min() < 0 else np.minimum(walk.dy, walk.distances[-1])
-    steps = distance / float(rises.mean())
+    _, dy, weights = walk.distinct
+    distance = math.exp((walk.shares * np.log(walk.distances)).sum())
+    steps = distance / float((weights * (dy if dy.min() < 0 else np.minimum(dy, walk.distances[-1]))).sum())
     return distance, steps, max(1.0, min(steps, 4 * math.sqrt(steps)))
 
 
 def _spacing(walk: Walk, gap: float) -> tuple[float | None, float | None]:
     """The tick and cell at which each axis makes half of `gap`. None where the data's lattice will do."""
     distance, steps, spread = _roundings(walk)
-    cell = min(gap / 2 * distance / spread, np.abs(walk.dy).mean() / 4, distance / 8)
-    step = float(np.minimum(walk.dt, walk.dt * walk.distances[-1] / np.maximum(walk.dy, 1e-200)).mean())
+    dt, dy, weights = walk.distinct
+    cell = min(gap / 2 * distance / spread, (weights * np.abs(dy)).sum() / 4, distance / 8)
+    step = float((weights * np.minimum(dt, dt * walk.distances[-1] / np.maximum(dy, 1e-200))).sum())
     tick = min(gap / 2 * steps / spread, 0.5) * step
-    own_times = walk.whole_times and (tick <= 2 or walk.dt.max() == 1)
+    own_times = walk.whole_times and (tick <= 2 or dt.max() == 1)
     own_levels = walk.on_lattice and cell <= 2
     return None if own_times else tick, None if own_levels else float(cell)
 
 
-def _estimate_gaps(walk: Walk) -> tuple[float, float]:
+def _estimate_gaps(walk: Walk) -> tuple[float, float, float]:
     """The gaps at which splitting mass moves the outer quantiles by 0.02%, and the life's spread by 0.1%.
 
     Splitting adds a variance of a sixth of a cell squared per step, and a quantile three standard
-    deviations out moves by three times the change in the standard deviation.
+    deviations out moves by three times the change in the standard deviation. The third value is how
+    many times finer a grid should be to place the CDF's jumps, which many close distances smooth away.
     """
     distance, steps, spread = _roundings(walk)
-    drift = walk.dy.mean()
-    noise = float(np.var(walk.dy / drift - walk.dt / walk.dt.mean())) / steps
+    dt, dy, weights = walk.distinct
+    noise = float((weights * (dy / (weights * dy).sum() - dt / (weights * dt).sum()) ** 2).sum()) / steps
     logs = np.log(walk.distances / distance)
     deviation = math.sqrt(noise + float(np.sum(walk.shares * logs**2)))
     smooth = min(math.sqrt(8e-4 * min(deviation, 1.0) * steps), 2e-3 * steps)
     sharp = 0.1 * deviation * math.sqrt(steps)
-    return max(2 * smooth * spread / steps, 1e-5), max(2 * sharp * spread / steps, 1e-7)
+    apart = float(logs[-1] - logs[0]) / logs.size / math.sqrt(noise + 1e-100)
+    finer = min(max(1, 8 / math.sqrt(logs.size), apart / 2), 8)
+    return max(2 * smooth * spread / steps, 1e-5), max(2 * sharp * spread / steps, 1e-7), finer

@@ -3,49 +3,62 @@
 Row s of the renewal measure is the sum over step durations m of row s - m convolved with the rises that
 take m. Where nothing falls and the period is long enough, the threshold can be ignored until a row is
 read. Otherwise each row that can reach the threshold is transformed back, cut there, and transformed again.
+
+Each step multiplies a frequency by a factor of size at most one, so all but the lowest soon die out, and are
+dropped. A spectrum here is two real vectors, its real and its imaginary parts.
 """
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from degcore._common import threads
-from degcore._common.types import Floats, Integers
+from degcore._common.cached import cached_property
+from degcore._common.types import Complexes, Floats, Integers, Progress
 from degcore._kernels import crossing
 from degcore._kernels import rows as kernel
 from degcore._numerics.grids import EPSILON
-from degcore._numerics.transforms import Transform, fast_length, roundoff
-from degcore.life._engine.bands import Band, Waves, find_band
-from degcore.life._engine.cost import MAX_MEMORY, PER_BYTE, PER_CALL, real_transform
-from degcore.life._engine.grid import Grid
-from degcore.life._engine.horizon import Horizon
-from degcore.life._engine.table import Table
+from degcore._numerics.transforms import Transform, fast_length, roundoff, transform_cost
+from degcore.life._engine.grid import BURST, MAX_MEMORY, PER_BYTE, Grid, Horizon
+from degcore.life._engine.table import Pending, Table
 
-# Work between two returns to Python, where Ctrl-C is seen.
-_BURST = 50_000_000
-# The cost of adding one frequency to one cell.
-_PER_WAVE = 0.3
+# The costs of adding one frequency to one cell, and of a pass of a Python loop that makes a few NumPy calls.
+_PER_WAVE, _PER_CALL = 0.1, 8_000
+_MOST_WAVES = 4096
+
+
+class _Band(NamedTuple):
+    """Frequencies that are at most exp(-decay s) in row s, and no longer matter from row `until`.
+
+    `error` bounds what dropping the others, and then these, does to the CDF.
+    """
+
+    frequencies: Integers
+    decays: Floats
+    until: Floats
+    error: float
 
 
 class RowPlan:
     """Until `look` is called, `cost` assumes that every frequency is needed and `least` that none is.
 
-    `dropped` is the most that dropping frequencies may move the CDF.
+    `dropped` is the most that dropping frequencies may move the CDF, unless round-off is far more.
     """
 
     def __init__(self, grid: Grid, horizon: Horizon, *, absorbing: bool, dropped: float) -> None:
         self._dropped = dropped
         self.grid, self._horizon, self._absorbing = grid, horizon, absorbing
         self._length = fast_length(grid.guarded_period(horizon) if absorbing else grid.period(horizon))
-        self._width = grid.width(horizon)
-        self._lags = np.unique(grid.lags)
+        self._width, self._lags = grid.width(horizon), grid.distinct_lags
         self._depth = int(self._lags.max(initial=1)) + 1
         self._rows = horizon.stop - horizon.first
         self._bins = self._length // 2 + 1
-        self._steps: Floats | None = None
-        self._band: Band | None = None
-        self.cost, self.memory = self._price(np.array([self._bins]))
-        least, memory = self._price(np.ones(1, dtype=np.int64))
+        self._spectra: Complexes | None = None
+        self._band: _Band | None = None
+        self.cost, self.memory = self._price(self._bins)
+        least, memory = self._price(1)
         # A frequency dies only where rises of one duration cancel: by about this much before the first row.
         decay = horizon.first / self._depth * math.log(max(grid.lags.size, 1) / max(self._lags.size, 1))
         hopeful = horizon.first > 4 * self._depth and decay > 2 and memory <= MAX_MEMORY
@@ -53,136 +66,167 @@ class RowPlan:
 
     def look(self) -> None:
         """Transform the steps, and plan to drop the frequencies that provably do not matter."""
-        first, share = self._horizon.first, self._dropped / self._bins
-        steps = self._step_spectra()
-        if self._absorbing:
-            # Only the approach is pruned. A coefficient that it drops stands for twice its size in mass.
-            band = find_band(steps, self._lags, np.full(self._bins, share / 2), first - self._depth)
-        else:
-            # A coefficient at frequency k moves a running sum of cells by at most its size over k.
-            band = find_band(steps, self._lags, share * np.arange(self._bins, dtype=float).clip(1), first)
-        if size := band.frequencies.size:
-            self._band, self._steps = band, steps if self._absorbing else steps.take(band.frequencies, axis=2)
-            counts = np.array([size]) if self._absorbing else band.counts(first, self._horizon.stop)
-            self.cost, self.memory = self._price(counts)
+        spectra, kept, fates = self._step_spectra(), np.empty(self._bins, np.int64), np.empty((2, self._bins))
+        # With absorption only the approach is pruned, and a coefficient stands for twice its size in mass.
+        first, factor = self._horizon.first - self._depth * self._absorbing, 1 + self._absorbing
+        allowance = max(self._dropped, self._roundoff / 2) / self._bins / factor
+        steps = spectra.view(np.float64), self._lags, roundoff(2 * self._bins)
+        size, dropped = kernel.sift(*steps, first, allowance, not self._absorbing, kept, fates)
+        if size and kept[0] == 0:
+            error = factor * (dropped + size * allowance)
+            self._band = _Band(kept[:size], fates[0, :size], fates[1, :size], error)
+            self._spectra = spectra
+            counts = None if self._absorbing else self._counts(fates[1, :size])
+            self.cost, self.memory = self._price(size, counts)
 
-    def _price(self, counts: Integers) -> tuple[float, float]:
-        groups, transform = self._lags.size, real_transform(self._length) + 2 * self._length
-        kept = int(counts[0])
+    def _counts(self, until: Floats) -> Integers:
+        """How many frequencies each row needs."""
+        first, stop = self._horizon[:2]
+        last_rows = np.ceil(np.minimum(until, stop)).astype(np.int64) - first
+        return np.bincount(last_rows, minlength=stop - first + 1)[:0:-1].cumsum()[::-1].copy()
+
+    def _price(self, kept: int, counts: Integers | None = None) -> tuple[float, float]:
+        groups, transform = self._lags.size, transform_cost(self._length) + 2 * self._length
         memory = 8 * self._rows * self._width + 16 * self._bins * (2 * groups + 4)
         memory += 16 * self._depth * (self._bins if self._absorbing else kept)
         if self._absorbing:
-            per_row = 2 * transform + 1.5 * groups * self._bins + 2 * PER_CALL
+            per_row = 2 * transform + 1.5 * groups * self._bins + 2 * _PER_CALL
+        elif counts is None:
+            per_row = min(transform + _PER_CALL, kept * _PER_WAVE * self._width) + 1.5 * groups * kept
         else:
-            inverses = np.minimum(transform, counts * _PER_WAVE * self._width)
-            per_row = float(np.mean(inverses + 1.5 * groups * counts)) + PER_CALL
+            memory += 16 * int(np.minimum(counts, _MOST_WAVES).sum())
+            inverses = np.minimum(transform + _PER_CALL, counts * (_PER_WAVE * self._width))
+            per_row = float(inverses.sum() + 1.5 * groups * counts.sum()) / self._rows
         approach = self._horizon.first * (groups + 1) * (kept + 20)
         cost = (groups + 1) * 2 * transform + approach + self._rows * (per_row + 2 * self._width)
         return cost + PER_BYTE * memory, memory
 
-    def solve(self, workers: int | None) -> Table:
-        first, band = self._horizon.first, self._band
-        steps = few = self._step_spectra() if self._steps is None else self._steps
-        if self._absorbing and band:
-            few = steps.take(band.frequencies, axis=2)
-        ring = np.zeros((self._depth, *few.shape[1:]))
+    def solve(self, workers: int | None, progress: Progress = None) -> Table:
+        (first, stop, *_), band = self._horizon, self._band
+        spectra = self._step_spectra() if self._spectra is None else self._spectra
+        kept = band.frequencies if band else np.arange(self._bins)
+        steps, ring = _parts(spectra.take(kept, axis=1)), np.zeros((self._depth, 2, kept.size))
         ring[0, 0] = 1
-        for part in threads.chunks(first, _BURST // max(1, few.size)):
-            kernel.advance(ring, few, self._lags, max(1, part.start), part.stop, few.shape[2])
+        below, pending = np.empty((self._rows, self._width + 1)), None
+        with threads.reporter(progress, stop) as report:
+            for part in threads.chunks(first, BURST // max(1, steps.size)):
+                kernel.advance(ring, steps, self._lags, max(1, part.start), part.stop, kept.size)
+                report(part.stop)
+            if band and not self._absorbing:
+                pending = self._pruned_rows(ring, steps, band, below, report)
+            else:
+                whole = self._started(ring, kept)
+                if band:
+                    whole, steps = np.zeros((self._depth, 2, self._bins)), _parts(spectra)
+                    whole[:, :, kept] = ring
+                self._transform_rows(whole, steps, None, [self._bins] * self._rows, below, report)
+        frequencies = 2 * band.until.size if band and not self._absorbing else self._length
+        error = 14 * self.grid.risk + (band.error if band else 0) + self._roundoff * math.sqrt(frequencies)
+        return Table(self.grid, below, first, error, workers, pending=pending)
 
-        below = np.empty((self._rows, self._width + 1))
-        if band is None:
-            self._whole_rows(self._started(ring, np.arange(self._bins)), steps, below)
-        elif self._absorbing:
-            whole = np.zeros((self._depth, *steps.shape[1:]))
-            whole[:, :, band.frequencies] = self._started(ring, band.frequencies)
-            self._whole_rows(whole, steps, below)
-        else:
-            band, places = band.narrow(ring, first)
-            ring = self._started(ring.take(places, axis=2), band.frequencies)
-            self._pruned_rows(ring, few.take(places, axis=2), band, below)
-        crossing.accumulate(below, 1 / self._length)
-        return Table(self.grid, below, first, self._error(), workers)
+    def _pruned_rows(
+        self, ring: Floats, steps: Floats, band: _Band, below: Floats, report: Callable[[int], object]
+    ) -> Pending | None:
+        """Fill the table with ever fewer frequencies, or leave that until a row is read."""
+        grid, first, until = self.grid, self._horizon.first, band.until.copy()
+        kernel.shorten(ring, first, band.decays, until)
+        until[0] = math.inf
+        order = (until > first).nonzero()[0]
+        order = order[(-until[order]).argsort(kind="stable")]
+        kept, counts = band.frequencies[order], self._counts(until[order])
+        ring, steps = self._started(ring.take(order, axis=2), kept), steps.take(order, axis=2)
+        few = min(transform_cost(self._length) / (_PER_WAVE * self._width), _MOST_WAVES)
+        if many := int(np.count_nonzero(counts > few)):
+            self._transform_rows(ring, steps, kept, counts[:many].tolist(), below[:many], report)
+        offsets = np.concatenate([[0], counts[many:].cumsum()])
+        recorded = np.empty((2, offsets[-1])), offsets, kept, self._length
+        kernel.record(ring, steps, self._lags, first + many, offsets, recorded[0])
 
-    def _whole_rows(self, ring: Floats, steps: Floats, below: Floats) -> None:
-        length = self._length
-        inverse = Transform("irfft", (length,))
-        forward = Transform("rfft", (length,)) if self._absorbing else None
-        real, imag, alive = (
-            inverse.input.real,
-            inverse.input.imag,
-            length - int(self.grid.rises.max(initial=0)),
-        )
-        for row, strip in enumerate(below, self._horizon.first):
-            kernel.advance(ring, steps, self._lags, max(1, row), row + 1, self._bins)
+        def fill(rows: Integers, report: Callable[[int], object] = bool) -> None:
+            size = counts[many + rows[0]] if rows.size else 0
+            scratch = np.empty((2, size, kernel.WAVE)), np.empty((6, size))
+            for part in threads.chunks(rows.size, int(BURST / (_PER_WAVE * size * self._width + 1))):
+                kernel.synthesise(*recorded, rows[part], *scratch, below[many:])
+                report(first + many + part.stop)
+
+        # Where the strip holds every whole step, what crosses from a row follows from its spectrum.
+        if many or grid.last.rises.max() > self._width or grid.weights.sum() < 1 - 1e-13 or self.cost > BURST:
+            fill(np.arange(self._rows - many), report)
+            return None
+        totals, drift = np.empty(self._rows), float((grid.weights * grid.rises).sum())
+        kernel.crossed(*recorded, steps, drift, np.empty((2, kept.size)), totals)
+        return Pending(fill, totals)
+
+    def _transform_rows(
+        self,
+        ring: Floats,
+        steps: Floats,
+        kept: Integers | None,
+        counts: list[int],
+        below: Floats,
+        report: Callable[[int], object],
+    ) -> None:
+        """Fill rows of the table by inverse transforms, and cut each at the threshold if need be."""
+        length, alive = self._length, self._length - int(self.grid.rises.max(initial=0))
+        inverse = Transform("irfft", (length,), uses=2 * len(below))
+        forward = Transform("rfft", (length,), uses=2 * len(below)) if self._absorbing else None
+        for row, (strip, count) in enumerate(zip(below, counts, strict=True), self._horizon.first):
+            kernel.advance(ring, steps, self._lags, max(1, row), row + 1, count)
             slot = ring[row % self._depth]
-            real[:], imag[:] = slot
+            if kept is not None:
+                inverse.input[:] = 0
+                inverse.input.real[kept[:count]], inverse.input.imag[kept[:count]] = slot[:, :count]
+            else:
+                inverse.input.real, inverse.input.imag = slot
             cells = inverse()
             strip[1:] = cells[: self._width]
             if forward is not None:
                 np.multiply(cells[:alive], 1 / length, out=forward.input[:alive])
-                slot[0], slot[1] = forward().real, forward.output.imag
+                spectrum = forward()
+                slot[0], slot[1] = spectrum.real, spectrum.imag
+            report(row + 1)
+        crossing.accumulate(below, 1 / length)
 
-    def _pruned_rows(self, ring: Floats, steps: Floats, band: Band, below: Floats) -> None:
-        kept, counts = band.frequencies, band.counts(self._horizon.first, self._horizon.stop)
-        few = min(int(real_transform(self._length) / (_PER_WAVE * self._width)), 4096)
-        # A row or two do not repay planning a transform.
-        few = int(counts[0]) if np.sum(np.maximum(counts - few, 0)) <= 2 * few else few
-        waves = Waves(kept[: max(1, counts[counts <= few].max(initial=1))], self._length)
-        inverse = Transform("irfft", (self._length,)) if counts[0] > few else None
-        for row, (strip, count) in enumerate(zip(below, counts.tolist(), strict=True), self._horizon.first):
-            kernel.advance(ring, steps, self._lags, row, row + 1, count)
-            slot = ring[row % self._depth]
-            if inverse is None or count <= few:
-                waves(slot, count, strip[1:])
-            else:
-                inverse.input[:] = 0
-                inverse.input.real[kept[:count]], inverse.input.imag[kept[:count]] = slot[:, :count]
-                strip[1:] = inverse()[: self._width]
-
-    def _step_spectra(self) -> Floats:
+    def _step_spectra(self) -> Complexes:
         """One spectrum per duration. The axis runs downward from the cell just below the threshold."""
-        grid, forward = self.grid, Transform("rfft", (self._length,))
-        steps = np.empty((self._lags.size, 2, self._bins))
-        for spectrum, lag in zip(steps, self._lags, strict=True):
-            cells = -grid.rises[grid.lags == lag] % self._length
-            np.add.at(forward.input, cells, grid.weights[grid.lags == lag])
-            spectrum[0], spectrum[1] = forward().real, forward.output.imag
-            forward.input[cells] = 0
-        return steps
+        grid, forward = self.grid, Transform("rfft", (self._lags.size or 1, self._length), uses=1)
+        np.add.at(
+            forward.input, (self._lags.searchsorted(grid.lags), -grid.rises % self._length), grid.weights
+        )
+        return forward()[: self._lags.size]
 
     def _started(self, ring: Floats, frequencies: Integers) -> Floats:
-        """Move rows that began at cell 0 of the axis to where the walk starts, in place."""
+        """Rows that began at cell 0 of the axis, moved in place to where the walk starts."""
         length, cells = self._length, (self.grid.top - 1 - self.grid.starts) % self._length
         if frequencies.size * cells.size <= length:
-            turns = np.exp(np.outer(frequencies, cells) % length * (-2j * np.pi / length))
-            start = np.sum(turns * self.grid.shares, axis=1)
+            turns = np.exp(frequencies[:, None] * cells % length * (-2j * np.pi / length))
+            start = (turns * self.grid.shares).sum(axis=1)
         else:
-            forward = Transform("rfft", (length,))
+            forward = Transform("rfft", (length,), uses=1)
             np.add.at(forward.input, cells, self.grid.shares)
             start = forward()[frequencies]
-        for slot in ring:
-            slot[:] = slot[0] * start.real - slot[1] * start.imag, slot[0] * start.imag + slot[1] * start.real
+        for part in threads.chunks(len(ring), 100_000 // frequencies.size):
+            ring[part] = _parts((ring[part, 0] + 1j * ring[part, 1]) * start)
         return ring
 
-    def _error(self) -> float:
-        """Truncation, wrap-around and dropped frequencies, then round-off.
+    @cached_property
+    def _roundoff(self) -> float:
+        """A row's round-off is stray mass, which moves the CDF by its size each time that it crosses.
 
-        A row's round-off is stray mass, at most its transforms' relative error times the root of the number
-        of frequencies, times the row's own mass. Stray mass moves the CDF by its size each time it crosses.
+        It is at most the transforms' relative error times the row's own mass, which this gives, times the
+        root of the number of frequencies.
         """
         grid, stop = self.grid, self._horizon.stop
         mass = float(grid.weights.sum())
-        duration = float(np.sum(grid.weights * grid.lags)) / mass if mass else 1.0
+        duration = float((grid.weights * grid.lags).sum()) / mass if mass else 1.0
         visits = (stop + self._depth) / duration + 1
-        travel = (self._rows + self._depth) / duration * float(np.sum(grid.weights * np.abs(grid.rises)))
+        travel = (self._rows + self._depth) / duration * float((grid.weights * np.abs(grid.rises)).sum())
         crossings = 1 if self._absorbing else 3 + travel / self._length
-        frequencies = self._length if self._absorbing or not self._band else 2 * self._band.until.size
-        per_row = (
-            3 * roundoff(self._length) + (self._lags.size + 4 + 2 * kernel.WAVE + self._width / 64) * EPSILON
-        )
-        return (
-            14 * grid.risk
-            + (self._dropped if self._band else 0)
-            + per_row * math.sqrt(frequencies) * visits * crossings
-        )
+        operations = self._lags.size + 4 + 2 * kernel.WAVE + self._width / 64
+        return (3 * roundoff(self._length) + operations * EPSILON) * visits * crossings
+
+
+def _parts(spectra: Complexes) -> Floats:
+    parts = np.empty((spectra.shape[0], 2, spectra.shape[1]))
+    parts[:, 0], parts[:, 1] = spectra.real, spectra.imag
+    return parts

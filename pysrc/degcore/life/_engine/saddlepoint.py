@@ -15,7 +15,7 @@ import numpy as np
 from degcore._common import threads
 from degcore._common.types import Floats
 from degcore.errors import _warn
-from degcore.life._engine.laws import FUZZ, Law
+from degcore.life._engine.laws import FUZZ, Law, least_times
 from degcore.life._engine.walk import Walk
 
 # Slopes s, in standard deviations of one step, run out to _STEEPEST and grow by _GROWTH from one to the next.
@@ -47,14 +47,7 @@ class Saddlepoint:
 
     def ppf(self, levels: Floats) -> Floats:
         shortest, longest = min(t[0] for t in self.times), max(t[-1] for t in self.times)
-        # Positive doubles sort as their bits do.
-        low = np.full(levels.size, shortest).view(np.int64) - 1
-        high = np.full(levels.size, longest).view(np.int64)
-        while np.any(high - low > 1):
-            middle = low + (high - low + 1) // 2
-            reached = (self.cdf(middle.view(np.float64)) >= levels) & (levels < 1)
-            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
-        return high.view(np.float64)
+        return least_times(self.cdf, np.where(levels < 1, levels, np.inf), shortest, longest)
 
     def moments(self) -> tuple[float, float]:
         nodes = np.linspace(-8, 8, 1601)
@@ -68,7 +61,7 @@ def approximate(walks: Sequence[Walk], weights: Floats) -> Law:
     """The life that follows walk k with probability `weights[k]`. Nothing bounds its error."""
     times, scores = [], []
     for walk in walks:
-        paces, roots, corrections = _curve(walk)
+        paces, roots, corrections = _curve(walk.binned())
         for distance in walk.distances:
             times.append(distance * walk.tick * paces)
             scores.append(_rising(roots * math.sqrt(distance) + corrections / math.sqrt(distance), roots))

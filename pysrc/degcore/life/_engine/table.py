@@ -1,11 +1,12 @@
 """The life distribution that a solved grid gives, evaluated by the crossing kernel."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from degcore._common import threads
-from degcore._common.types import Floats
+from degcore._common.types import Floats, Integers
 from degcore._kernels import crossing
 from degcore.life._engine.grid import Grid
 from degcore.life._engine.laws import FUZZ
@@ -15,14 +16,32 @@ _CHUNK = 10_000_000
 _BISECTIONS = 50
 
 
+class Pending(NamedTuple):
+    """A table's rows are made only when they are read: `fill` makes some, and `totals` cross from each."""
+
+    fill: Callable[[Integers], None]
+    totals: Floats
+
+
 class Table:
     """P(T <= t) = sum over steps i, rows s and distances x <= dy_i of p_i U(s, x) [s + dt_i x / dy_i <= t].
 
     U is the expected number of visits to a state before failure. `below[s - first, w]` holds its sum
-    over the w cells nearest the threshold, and `error` bounds what its errors do to the CDF.
+    over the w cells nearest the threshold, and `error` bounds what its errors do to the CDF. If the
+    solver is `lossy`, whatever the total lacks is error too.
     """
 
-    def __init__(self, grid: Grid, below: Floats, first: int, error: float, workers: int | None) -> None:
+    def __init__(
+        self,
+        grid: Grid,
+        below: Floats,
+        first: int,
+        error: float,
+        workers: int | None,
+        *,
+        lossy: bool = False,
+        pending: Pending | None = None,
+    ) -> None:
         rows, width = below.shape[0], below.shape[1] - 1
         self._below, self._first, self._workers = below, first, workers
         self._tick, self._delay, self._gap = grid.tick, grid.delay, grid.level - (grid.top - 1)
@@ -33,23 +52,36 @@ class Table:
         self._slopes = (grid.last.rises / grid.last.durations)[used]
         spans = (self._reaches - 1 + self._gap) / self._slopes
         self._spans = np.minimum(spans * FUZZ + 1, 2.0**60).astype(np.int64)
-        self._done = np.empty(rows + min(int(self._spans.max()), rows) + 1, dtype=np.int64)
-        self._total = self._view().complete()
+        self._span = int(self._spans.max())
+        self._done = np.zeros(rows + min(self._span, rows) + 1, dtype=np.int64)
+        self._pending, self._missing = pending, np.full(rows, pending is not None)
+        self._capped = pending is not None and 4 * self._span < rows
+        if pending and self._capped:
+            self._spans[:] = self._span
+            self._done[self._span : -1] = np.maximum(pending.totals, 0) * 2.0**61
+            self._total = int(self._done.cumsum(out=self._done)[-1])
+        else:
+            self._total = self._view().complete()
         self.terms = int(np.minimum(self._spans, rows).sum())
+        error += abs(1 - self._total * 2.0**-61) * lossy
         # Scaling the total to one can double the error, and each term is cut to a whole unit of mass.
         self.error = grid.error + 2 * (error + rows * self._reaches.size * 2.0**-61)
+
+    def __getstate__(self) -> dict[str, object]:
+        self._view()
+        return vars(self) | {"_pending": None}
 
     def cdf(self, times: Floats) -> Floats:
         rows = times * FUZZ / self._tick - self._delay - self._first
         masses = np.empty(times.size, dtype=np.int64)
-        view = self._view()
+        view = self._view(rows, self._span)
         self._in_chunks(lambda part: view.masses(rows[part], masses[part]), times.size, self.terms)
         return masses / float(self._total)
 
     def ppf(self, levels: Floats) -> Floats:
-        masses = np.clip((levels * self._total).astype(np.int64), 1, self._total)
+        masses = np.minimum(np.maximum((levels * self._total).astype(np.int64), 1), self._total)
         rows = np.empty(levels.size)
-        view = self._view()
+        view = self._view(self._done.searchsorted(masses), 2 * self._span + 1)
         self._in_chunks(
             lambda part: view.times(masses[part], self._first, rows[part]),
             levels.size,
@@ -58,6 +90,7 @@ class Table:
         return (rows + self._first + self._delay) * self._tick
 
     def moments(self) -> tuple[float, float]:
+        self._view()
         rows, cells = self._below.shape
         distance = np.arange(cells) - 1 + self._gap
         sums = []
@@ -72,9 +105,19 @@ class Table:
         variance = float((offset**2 * sums[0] + 2 * offset * sums[1] + sums[2]).sum() / total)
         return (mean + self._first + self._delay) * self._tick, max(variance, 0) * self._tick**2
 
-    def _view(self) -> crossing.Crossing:
+    def _view(self, latest: Floats | Integers | None = None, count: int = 0) -> crossing.Crossing:
+        """The table, with `count` rows up to each of the `latest` in place, or with every row."""
+        if pending := self._pending:
+            wanted = self._missing.copy()
+            if latest is not None and latest.size < 16:
+                ahead = latest[:, None] - np.arange(wanted.size)
+                wanted &= ((ahead >= 0) & (ahead <= count)).any(axis=0)
+            pending.fill(rows := wanted.nonzero()[0])
+            self._missing[rows] = False
+            if not self._missing.any():
+                self._pending = None
         steps = self._weights, self._slopes, self._reaches, self._spans
-        return crossing.Crossing(self._below, self._gap, *steps, self._done)
+        return crossing.Crossing(self._below, self._gap, *steps, self._done, self._capped)
 
     def _in_chunks(self, task: Callable[[slice], None], count: int, cost: int) -> None:
         threads.run(task, threads.chunks(count, _CHUNK // cost), self._workers)

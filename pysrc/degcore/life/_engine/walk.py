@@ -1,14 +1,14 @@
 """The problem that the engine solves, in units of its own."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from degcore._common.cached import cached_property
 from degcore._common.types import Floats
-from degcore._numerics.grids import find_lattice
+from degcore._numerics.grids import find_lattice, largest_sum, split
 from degcore.errors import DataError, LimitError
 
 MAX_STEPS = 1_000_000
@@ -17,11 +17,35 @@ _STEP_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
+class Bins:
+    """The mean times and rises of groups of like steps, with their shares, and each step less its mean."""
+
+    steps: tuple[Floats, Floats, Floats]
+    errors: tuple[Floats, Floats]
+
+    @cached_property
+    def _histograms(self) -> list[tuple[Floats, Floats]]:
+        """Each error is split between two of a few values, which can only loosen Chernoff's bound."""
+        histograms: list[tuple[Floats, Floats]] = []
+        for errors in self.errors:
+            spacing = float(np.abs(errors).max()) / 32
+            _, cells, shares = split(errors / (spacing or 1) + 32, np.full(errors.size, 1 / errors.size))
+            shares = np.bincount(cells, shares).astype(np.float64)
+            histograms.append((np.arange(-32.0, 33)[np.flatnonzero(shares)] * spacing, shares[shares > 0]))
+        return histograms
+
+    def shifts(self, sign: int, count: int, risk: float) -> tuple[float, float]:
+        """What `count` errors may add to the time and take from the level, or by `sign` the reverse."""
+        (times, first), (rises, second) = self._histograms
+        return largest_sum(sign * times, first, count, risk), largest_sum(-sign * rises, second, count, risk)
+
+
+@dataclass(frozen=True, eq=False)
 class Walk:
     """Equally likely steps ``(dt, dy)`` that must cover `distances[k]` with probability `shares[k]`.
 
     An axis whose steps lie on a lattice is counted in that lattice's cells, so that sums and ties are
-    exact. `tick` is the caller's time per unit of `dt`.
+    exact. `tick` is the caller's time per unit of `dt`. Where there are `bins`, grids are made from them.
     """
 
     dt: Floats
@@ -31,6 +55,7 @@ class Walk:
     tick: float
     whole_times: bool
     whole_levels: bool
+    bins: Bins | None = None
 
     @classmethod
     def of(
@@ -60,18 +85,53 @@ class Walk:
             nearest = np.maximum(np.rint(distances), 1)
             tied = np.abs(distances - nearest) <= level_tolerance / cell * (1 + distances / np.abs(dy).max())
             distances = np.where(tied, nearest, distances)
-        distances, group = np.unique(distances, return_inverse=True)
-        return cls(
-            dt, dy, distances, np.bincount(group, shares) / shares.sum(), tick, whole_times, whole_levels
-        )
+        if not (distances[1:] > distances[:-1]).all():
+            distances, group = np.unique(distances, return_inverse=True)
+            shares = np.bincount(group, shares).astype(np.float64)
+        return cls(dt, dy, distances, shares / shares.sum(), tick, whole_times, whole_levels)
 
     @cached_property
     def distinct(self) -> tuple[Floats, Floats, Floats]:
         """The different steps' times and rises, and their probabilities."""
+        if self.bins:
+            return self.bins.steps
         pairs, counts = np.unique(self.dt + 1j * self.dy, return_counts=True)
         return pairs.real.copy(), pairs.imag.copy(), counts / self.dt.size
 
-    @property
+    def has_more_kinds_than(self, most: int) -> bool:
+        """Whether more than `most` steps differ. A few of a great many are usually enough to tell."""
+        return self.dt.size > most and (
+            np.unique(self.dy[: 2 * most]).size > most or self.distinct[0].size > most
+        )
+
+    def binned(self, most: int = 4096) -> Self:
+        """This walk with no more than about `most` kinds of step."""
+        if not self.has_more_kinds_than(most):
+            return self
+        # Bins lie along the mean path, so that they keep the scatter about it, however small that is.
+        times = self.dt / self.dt.mean()
+        excess = self.dy / self.dy.mean() - times
+        scatter = max(float(excess.std()), 1e-12)
+        places = (times - times.min()) / max(float(times.std()), scatter), (excess - excess.min()) / scatter
+
+        def keys(width: float, stride: int) -> Floats:
+            rows, columns = (np.floor(place[::stride] / width) for place in places)
+            return np.asarray(rows * (columns.max() + 1) + columns)
+
+        width, stride = 2 / most, max(1, times.size // (16 * most))
+        while (count := np.unique(keys(width, stride)).size) > most:
+            width *= max(1.1, math.sqrt(count / most))
+        _, group, counts = np.unique(keys(width, 1), return_inverse=True, return_counts=True)
+        dt, dy = (np.bincount(group, values) / counts for values in (self.dt, self.dy))
+        errors = self.dt - dt[group], self.dy - dy[group]
+        return replace(
+            self,
+            whole_times=self.whole_times and not errors[0].any(),
+            whole_levels=self.whole_levels and not errors[1].any(),
+            bins=Bins((dt, dy, counts / group.size), errors),
+        )
+
+    @cached_property
     def on_lattice(self) -> bool:
         """Whether the rises, and the differences between the distances, are whole cells."""
         offsets = self.distances[-1] - self.distances
@@ -79,7 +139,7 @@ class Walk:
             np.all(np.abs(offsets - np.rint(offsets)) <= 1e-15 * self.distances[-1])
         )
 
-    @property
+    @cached_property
     def support(self) -> tuple[float, float]:
         """The shortest and longest possible lives, in the caller's time."""
         rates = self.dy / self.dt

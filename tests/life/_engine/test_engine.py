@@ -1,5 +1,7 @@
 """Every solver against enumeration in rationals, closed forms and NumPy simulation."""
 
+import math
+import pickle
 import tracemalloc
 from fractions import Fraction
 
@@ -9,9 +11,11 @@ from life_oracles import enumerated, pooled, simulated
 from scipy import stats
 
 import degcore as dc
-from degcore.life._engine import passage, planner
+from degcore.life._engine import direct, passage, planner
+from degcore.life._engine.direct import DirectPlan
 from degcore.life._engine.envelope import EnvelopePlan
 from degcore.life._engine.grid import Side, discretise
+from degcore.life._engine.mixture import solve
 from degcore.life._engine.plane import PlanePlan
 from degcore.life._engine.rows import RowPlan
 from degcore.life._engine.walk import Walk
@@ -31,10 +35,12 @@ def random_case(seed, decimal):
     return dt, dy, threshold, enumerated(exact(dt), exact(dy), Fraction(str(threshold)))
 
 
-@pytest.fixture(params=["listed", "gridded"])
+@pytest.fixture(params=["listed", "direct", "transformed"])
 def solver(request, monkeypatch):
     """Small cases are solved by listing. Turn that off to put the grids under the same test."""
-    if request.param == "gridded":
+    if request.param == "transformed":
+        monkeypatch.setattr(direct, "_PER_TERM", math.inf)
+    if request.param != "listed":
         monkeypatch.setattr(passage, "enumerate_lives", lambda walk: None)
         monkeypatch.setattr(planner, "FINE_GAP", 0.02)
     return request.param
@@ -89,7 +95,7 @@ def test_envelopes_and_the_plane_solver_agree_on_a_lattice(steps):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_both_signs_give_first_passage(seed):
+def test_both_signs_give_first_passage(seed, solver):
     rng = np.random.default_rng(seed)
     dt = [Fraction(int(x), 2) for x in rng.integers(2, 5, 4)]
     dy = [Fraction(int(x), 10) for x in (rng.integers(-3, 1), *rng.integers(3, 9, 3))]
@@ -113,14 +119,14 @@ def test_zero_increments_give_the_negative_binomial(steps):
     np.testing.assert_allclose([life.mean(), life.std()], [truth.mean(), truth.std()], rtol=1e-6)
 
 
-def test_simple_random_walk_follows_the_hitting_time_theorem():
+def test_simple_random_walk_follows_the_hitting_time_theorem(solver):
     life = pooled(dc.Increments(1, [1, 1, -1]), 10)
     steps = np.arange(10, 200, 2)
     cdf = np.cumsum(10 / steps * stats.binom.pmf((steps + 10) // 2, steps, 2 / 3))
     np.testing.assert_allclose(life.cdf(steps), cdf, atol=1e-9)
 
 
-def test_row_and_plane_solvers_agree():
+def test_direct_row_and_plane_solvers_agree():
     rng = np.random.default_rng(1)
     walk = Walk.of(rng.integers(1, 9, 30) * 1.0, rng.integers(0, 40, 30) * 1.0, np.array([700.0]), np.ones(1))
     grid = discretise(walk, Side.ESTIMATE, None, None, 1e-12)
@@ -129,6 +135,7 @@ def test_row_and_plane_solvers_agree():
     ]
     plans[0].look()
     plans[2].look()
+    plans.append(DirectPlan(grid, grid.horizon()))
     times = np.linspace(80, 280, 50)
     expected = PlanePlan(grid, grid.horizon()).solve(1).cdf(times)
     assert expected[0] < 0.01 < 0.99 < expected[-1]
@@ -193,3 +200,75 @@ def test_stated_simulation_error_is_the_spread_between_seeds():
     runs = [pooled(paths, 0.6, method="simulation", n_resamples=2000, rng=seed) for seed in range(200)]
     stated = np.mean([run.ppf_standard_error(0.1) for run in runs])
     assert stated == pytest.approx(np.std([run.ppf(0.1) for run in runs]), rel=0.2)
+
+
+def one(dt, dy, distance):
+    return Walk.of(dt, dy, np.array([distance], dtype=float), np.ones(1))
+
+
+@pytest.mark.parametrize("distance", [6000, 6000.4])
+def test_rows_that_are_made_when_read_give_one_rising_cdf(distance):
+    rng = np.random.default_rng(4)
+    walk = one(rng.integers(3, 5, 300) * 1.0, rng.integers(0, 500, 300) * 1.0, distance)
+    grid = discretise(walk, Side.ESTIMATE, None, None, 1e-10)
+    plan = RowPlan(grid, grid.horizon(), absorbing=False, dropped=1e-7)
+    plan.look()
+    truth, asked, whole = DirectPlan(grid, grid.horizon()).solve(1), plan.solve(1), plan.solve(1)
+    times = np.sort(np.concatenate([np.arange(20, 180, 0.25), np.arange(20, 180) * (1 - 1e-12)]))
+    curve = whole.cdf(times)
+    assert np.all(np.diff(curve) >= 0) and np.abs(curve - truth.cdf(times)).max() < 1e-9 < whole.error < 1e-6
+    for level in LEVELS[:, None]:
+        assert plan.solve(1).ppf(level) == whole.ppf(level) == pytest.approx(truth.ppf(level), rel=1e-9)
+    assert np.array_equal(asked.cdf(times[300::97]), curve[300::97]) and asked._missing.any()
+    assert np.array_equal(pickle.loads(pickle.dumps(asked)).cdf(times), curve)
+    assert plan.solve(1).moments() == pytest.approx(truth.moments(), rel=1e-8)
+
+
+@pytest.mark.parametrize("falls", [False, True])
+@pytest.mark.parametrize("steps", [1, 4, 30])
+def test_bounds_count_what_binning_moves(steps, falls):
+    rng = np.random.default_rng(5)
+    dt, dy = rng.integers(1, 9, 3000) * 1.0, np.rint(rng.gamma(2, 30, 3000)) - 20 * falls
+    walk = one(dt, dy, steps * dy.mean())
+    exact, binned = planner.plan_exact(walk, math.inf).solve(1), walk.binned(12 if steps < 30 else 100)
+    assert binned.distinct[0].size < 150
+    early, late = (planner.fit(binned, side, 0.01, 1e8).plan.solve(1) for side in (Side.EARLY, Side.LATE))
+    times = exact.ppf(np.linspace(0.001, 0.999, 300))
+    assert np.all(late.cdf(times) - late.error <= exact.cdf(times))
+    assert np.all(exact.cdf(times) <= early.cdf(times) + early.error)
+
+
+@pytest.mark.parametrize("irregular", [False, True])
+def test_many_steps_are_binned_without_moving_the_estimate(irregular):
+    rng = np.random.default_rng(6)
+    dt = rng.uniform(0.5, 1.5, 50_000) if irregular else np.ones(50_000)
+    dy = dt * rng.lognormal(0, 0.7, dt.size)
+    life = solve([one(dt, dy, 12)], np.ones(1), None, 1, gap=0.1)
+    lives = simulated(dt, dy, 12, 400_000)
+    levels = LEVELS[2:6]
+    np.testing.assert_allclose(life.ppf(levels), np.quantile(lives, levels), rtol=0.002)
+    low, high = life.ppf_bounds(levels)
+    assert np.all(
+        (low < np.quantile(lives, levels)) & (np.quantile(lives, levels) < high) & (high < 1.1 * low)
+    )
+
+
+def test_a_gap_loosens_only_the_bounds():
+    rng, logs = np.random.default_rng(7), np.linspace(-1, 1, 50)
+    dy = rng.normal(1, 0.6, 32)
+    walks = [Walk.of(np.ones(32), dy, size * np.exp(logs), np.exp(-8 * logs**2)) for size in (3, 20)]
+    loose = solve(walks, np.array([0.4, 0.6]), None, 1, gap=0.05)
+    tight = loose.with_gap(0.01)
+    assert np.array_equal(times := loose.ppf(LEVELS), tight.ppf(LEVELS))
+    assert np.all((loose.cdf(times * (1 - 1e-9)) < LEVELS) & (loose.cdf(times) > LEVELS - 1e-10))
+    wide, narrow = (np.divide(*life.ppf_bounds(LEVELS[3:])[::-1]) - 1 for life in (loose, tight))
+    assert np.all((narrow < 0.01) & (2 * narrow < wide) & (wide < 0.05))
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("noise", [0, 0.8])
+def test_refining_reports_progress(noise, workers):
+    rng, seen = np.random.default_rng(8), []
+    walks = [one(rng.uniform(1, 2, 30), rng.uniform(1, 2, 30) + noise * rng.normal(size=30), 20)]
+    solve(walks, np.ones(1), 0.1, workers, progress=lambda done, total: seen.append(done / total))
+    assert seen[-1] == 1
