@@ -33,22 +33,18 @@ class DirectPlan:
         # Steps that land alike are merged, and any that leave the cells from anywhere are left out.
         inside = np.abs(grid.rises) < cells
         keys, group = np.unique((grid.lags * 2 * cells + grid.rises + cells)[inside], return_inverse=True)
-        steps = (
-            keys // (2 * cells),
-            keys % (2 * cells) - cells,
-            np.bincount(group, grid.weights[inside]).astype(np.float64),
-        )
+        lags, rises = np.divmod(keys, 2 * cells)
+        weights = np.bincount(group, grid.weights[inside]).astype(np.float64)
+        steps = self._begin, self._begin + cells, lags, rises - cells, weights
 
         ring, live = np.zeros((self._depth, self._length)), np.zeros((self._depth, 2), dtype=np.int64)
         ring[0] = np.bincount(grid.starts + self._begin - self._horizon.deepest, grid.shares, self._length)
-        live[0] = span = self._begin, self._begin + cells
+        live[0] = steps[:2]
         below, offsets = np.empty((stop - first, self._width + 1)), np.empty_like(keys)
         negligible = grid.risk / (stop * cells)
 
         def advance(rows: slice) -> None:
-            kernel.advance(
-                ring, live, *span, *steps, negligible, offsets, first, below, rows.start, rows.stop
-            )
+            kernel.advance(ring, live, *steps, negligible, offsets, first, below, rows.start, rows.stop)
 
         threads.run(advance, threads.chunks(stop, int(stop * BURST / self.cost)), 1, progress)
         # No term is negative, so each sum is right to a few round-offs of itself.

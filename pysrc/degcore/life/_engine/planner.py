@@ -7,10 +7,7 @@ import numpy as np
 
 from degcore.errors import LimitError
 from degcore.life._engine.direct import DirectPlan
-from degcore.life._engine.envelope import EnvelopePlan
 from degcore.life._engine.grid import MAX_COST, MAX_MEMORY, Grid, Plan, Side, discretise
-from degcore.life._engine.plane import PlanePlan
-from degcore.life._engine.rows import RowPlan
 from degcore.life._engine.walk import Walk
 
 # Budgets for one solve: the exact answer or one bound, an estimate, and work too small to be worth saving.
@@ -99,6 +96,8 @@ def fit(walk: Walk, side: Side, gap: float, budget: float, risk: float = RISK, e
         tick, cell = spacing = _spacing(walk, gap)
         plan, least = _cheapest(discretise(walk, side, tick, cell, risk), budget, 10 * risk)
         if early and tick is not None:
+            from degcore.life._engine.envelope import EnvelopePlan
+
             # Rounding costs most at late quantiles and blur at early ones, so each may take over half.
             grid = discretise(walk, side, tick / 1024, _spacing(walk, 1.2 * gap)[1], risk)
             other = EnvelopePlan(grid, side, 0.55 * gap * early)
@@ -124,14 +123,15 @@ def fit(walk: Walk, side: Side, gap: float, budget: float, risk: float = RISK, e
 def _cheapest(grid: Grid, budget: float, dropped: float) -> tuple[Plan, float]:
     """The cheapest plan, and the least that any might have cost if the budget had allowed a look."""
     horizon = grid.horizon()
-    plans: list[Plan] = []
-    rows = []
-    if grid.lags.min(initial=1) >= 1:
-        plans.append(DirectPlan(grid, horizon))
-        if plans[0].cost <= SMALL:
-            return plans[0], plans[0].cost
-        cuts = (True,) if grid.falls else (False, True)
-        rows = [RowPlan(grid, horizon, absorbing=cut, dropped=dropped) for cut in cuts]
+    plans: list[Plan] = [DirectPlan(grid, horizon)] if grid.lags.min(initial=1) >= 1 else []
+    if plans and plans[0].cost <= SMALL:
+        return plans[0], plans[0].cost
+    # Only now, since most jobs need no transform, and a command's time is mostly its imports.
+    from degcore.life._engine.plane import PlanePlan
+    from degcore.life._engine.rows import RowPlan
+
+    cuts = () if not plans else (True,) if grid.falls else (False, True)
+    rows = [RowPlan(grid, horizon, absorbing=cut, dropped=dropped) for cut in cuts]
     plans += rows
     if not grid.falls and (not rows or grid.distinct_lags.size > 3):
         plans.append(PlanePlan(grid, horizon))
