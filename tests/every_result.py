@@ -48,6 +48,7 @@ JOBS = {
     "reliability": lambda workers: systems.reliability(
         PLANT, LIVES, [0.5, 1], 300_000, rng=0, workers=workers
     ),
+    "B-life": lambda workers: systems.b_life(PLANT, LIVES, [0.1, 0.5], rng=0),
     "mean life": lambda workers: systems.mean_life(PLANT, LIVES, rng=0, workers=workers),
     "importance": lambda workers: systems.importance(PLANT, LIVES, 1),
     "allocation": lambda workers: systems.allocate(PLANT, LIVES, 1, 5, rng=0),

@@ -3,6 +3,7 @@
 from itertools import permutations, product
 
 import numpy as np
+from scipy import stats
 
 from degcore import systems as s
 
@@ -36,7 +37,57 @@ def combine(part, inside):
     inside = np.broadcast_arrays(*inside)
     if part.kind == "function":
         return part._detail(*inside)
+    if part.kind == "standby" and part._detail:
+        return np.vectorize(lambda *lives: warm_life(lives, part._detail.dormancy), otypes=[float])(*inside)
     return sum(inside) if part.kind == "standby" else np.sort(inside, axis=0)[-part._detail]
+
+
+def warm_life(lives, dormancy, meets=lambda demand, time: True):
+    """Follow the clock from one failure to the next."""
+    time, demand = lives[0], 0
+    for spare in lives[1:]:
+        if time < np.inf and spare > dormancy * time:
+            if not meets(demand, time):
+                break
+            time, demand = time + (spare - dormancy * time), demand + 1
+    return time
+
+
+def kaplan_meier(lives, censored):
+    """Masses by Efron's redistribution to the right. What is left over lives for ever."""
+    order = sorted(range(len(lives)), key=lambda i: (lives[i], censored[i]))
+    masses, share = {}, 1 / len(lives)
+    for place, i in enumerate(order, 1):
+        if not censored[i]:
+            masses[lives[i]] = masses.get(lives[i], 0) + share
+        elif place < len(lives):
+            share += share / (len(lives) - place)
+        else:
+            masses[np.inf] = share
+    return masses
+
+
+class FittedLognormal:
+    """A life with the face of degcore's own: lognormal, with a log median known to within `error`."""
+
+    def __init__(self, median, sigma, error, key):
+        self.law, self.median, self.sigma, self.error = (
+            stats.lognorm(sigma, scale=median),
+            median,
+            sigma,
+            error,
+        )
+        self._fit_key = key
+
+    def cdf(self, t):
+        return self.law.cdf(t)
+
+    def ppf(self, p):
+        return self.law.ppf(p)
+
+    def _cdf_draws(self, x, count):
+        scores = stats.norm.ppf((np.random.default_rng(0).permutation(count) + 0.5) / count)
+        return stats.lognorm.cdf(x, self.sigma, scale=self.median * np.exp(self.error * scores[:, None]))
 
 
 def every_resample(samples):

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 import pytest
 from every_result import LAWS, PLANT
+from scipy import stats
 from weather_files import write_table
 
 import degcore as dc
@@ -49,6 +50,23 @@ def fatal_rate(marker, host):
     return rate
 
 
+def laws_that_pickle_cannot_send():
+    class Rayleigh(stats.rv_continuous):
+        def _cdf(self, x):
+            return -np.expm1(-x * x)
+
+        def _ppf(self, p):
+            return np.sqrt(-np.log1p(-p))
+
+    laws = dict.fromkeys("abcd", Rayleigh(a=0)())
+    if hasattr(stats, "make_distribution"):
+        laws |= {
+            "a": stats.exp(stats.Normal(mu=1, sigma=0.5)),
+            "b": stats.make_distribution(stats.gamma)(a=2),
+        }
+    return laws
+
+
 def plain(result):
     return result if isinstance(result, float) else result.to_dict()
 
@@ -70,6 +88,12 @@ def test_a_dask_cluster_that_loses_a_worker(sites, tmp_path):
     ):
         for study in STUDIES:
             assert plain(study(executor=client)) == plain(study())
+
+        laws = laws_that_pickle_cannot_send()
+        study = partial(
+            systems.coverage_study, systems.series(*"abcd"), laws, 5, 0.5, n_experiments=20, rng=0
+        )
+        assert plain(study(executor=client)) == plain(study())
 
         assert all(gather(lambda arrays: all(a.flags.aligned for a in arrays), [ODD_SIZES] * 3, client))
 

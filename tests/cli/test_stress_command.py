@@ -64,7 +64,7 @@ def test_the_papers_case(command):
     ]
     status, text = command(["x\n1.2\n2.9\nNA\n0.4\n2.1\n1.7"], *words)
     assert status == 0
-    assert all(part in text for part in ("5 rows used, 1 skipped", "0.8868", "0.6827 to 1", "lower limit"))
+    assert all(part in text for part in ("5 rows used, 1 skipped", "is 0.89 (95% lower limit 0.68)"))
 
 
 def test_two_known_distributions(command):

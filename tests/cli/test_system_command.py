@@ -100,7 +100,7 @@ def test_text_plot_and_report(command, tmp_path, encoding):
     status, text = command(LONG, flag, str(file), encoding=encoding)
     assert status == 0
     assert "11 rows used, 0 skipped" in text
-    assert "0.625" in text
+    assert "at time 400 with probability 0.62 (95% interval 0.14 to 0.97)" in text
     assert "Which components matter most" in file.read_text("utf-8")
 
 
@@ -127,6 +127,14 @@ def test_errors_name_the_cause(command, text, words, cause):
     status, printed = command(text, *words)
     assert status == 1
     assert cause in printed
+
+
+def test_field_returns_b_lives_and_a_probability(command):
+    returns = "hours,failure mode\n120,seal\n180,motor\n240,seal\n310,seal\n" + "600,suspended\n" * 6
+    structure = s.series("seal", "motor", "relay")
+    status, data = command(returns, "--known", "relay=0.99", "--b-life", "B25", "--json", structure=structure)
+    assert (status, data["estimate"]) == (0, [pytest.approx(0.6 * 0.99)])
+    assert (data["b_life"]["estimate"], data["b_life"]["interval"]["high"]) == ([240], [None])
 
 
 def test_a_row_without_a_life_is_reported(command):

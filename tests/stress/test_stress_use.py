@@ -22,7 +22,7 @@ X, Y = [12, 15, 11, 14, 18, 13], [9, 12, 7, 10, 8]
         (([1.0], Y), {}, "strength needs at least 2"),
         ((X, []), {}, "stress needs at least 2"),
         ((stats.CensoredData(X, right=[20]), Y), {}, "with strength_censored"),
-        ((X, 5), {}, "stress is one number"),
+        ((X, np.inf), {}, "stress must be one finite number"),
         ((X, [1, np.nan]), {}, r"stress\[1\] is nan"),
         (([0.1] * 35, Y), {}, "Every strength value is 0.1"),
         ((X, [3, 0, 2], "weibull"), {}, r"stress\[1\] is 0, but a weibull"),

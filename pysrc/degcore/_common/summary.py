@@ -79,10 +79,20 @@ def with_interval(value: float, low: float | None, high: float | None) -> tuple[
     return Cell(_rounded(value, place, digits, ROUND_HALF_EVEN), float(value)), Cell(text, span)
 
 
+def interval_label(confidence_level: float, alternative: str) -> str:
+    kind = {"greater": "lower limit", "less": "upper limit"}.get(alternative, "interval")
+    return f"{100 * confidence_level:g}% {kind}"
+
+
+def shown_ends(ends: Sequence[Any], alternative: str) -> tuple[Any, Any]:
+    """An interval for `with_interval`, without the end that a one-sided limit leaves open."""
+    return None if alternative == "less" else ends[0], None if alternative == "greater" else ends[1]
+
+
 def _rounded(value: float, place: float, digits: int, way: str) -> str:
     """`value` to the decimal `place`, with at least `digits` digits. A reliability is never rounded to 1."""
     if value == 0 or not math.isfinite(value):
-        return "0" if value == 0 else "unknown" if math.isnan(value) else "-" * (value < 0) + "infinite"
+        return "0" if value == 0 else "unknown" if math.isnan(value) else "-" * bool(value < 0) + "infinite"
     last = int(min(place, _magnitude(value) + 1 - digits))
     if 0.99 < value < 1:
         last = max(min(last, _magnitude(1 - value) - 1), -16)

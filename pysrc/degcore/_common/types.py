@@ -1,7 +1,7 @@
 """Type aliases that the whole package shares."""
 
 from collections.abc import Callable
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,3 +15,14 @@ Seed: TypeAlias = "int | np.random.SeedSequence | np.random.BitGenerator | np.ra
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 # True draws a tqdm bar. A function is called with (done, total).
 Progress: TypeAlias = bool | Callable[[int, int], object] | None
+
+
+class Observations(NamedTuple):
+    """A sample with its flags. Where `censored` is true, the real value is larger than the one recorded.
+
+    `competing` says that the lives are of whole systems, each ended by its first failure of any kind.
+    """
+
+    values: Floats
+    censored: NDArray[np.bool_]
+    competing: bool = False

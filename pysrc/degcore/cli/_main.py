@@ -8,7 +8,6 @@ Nothing slow is imported here, so that ``--help`` is quick and Ctrl-C is clean f
 """
 
 import argparse
-import dataclasses
 import importlib
 import json
 import os
@@ -76,7 +75,7 @@ def _run(words: list[str]) -> None:
 
         warnings.simplefilter("always", AssumptionWarning)
         with progress_bar(sys.stderr) as arguments.progress:
-            outcome = _with_notes(arguments.run(arguments), arguments)
+            outcome = arguments.run(arguments)
         # A file that cannot be written must not cost the user the answer.
         try:
             with progress_bar(sys.stderr):
@@ -94,13 +93,6 @@ def _run(words: list[str]) -> None:
                 if not (on_screen and sys.stderr.isatty() and caution in shown):
                     _complain("warning", caution)
             _say(_wrapped(shown) if on_screen else shown, sys.stdout)
-
-
-def _with_notes(outcome: Outcome, arguments: argparse.Namespace) -> Outcome:
-    """Add whatever the reader skipped or decided, unless the command has said it."""
-    tables = vars(arguments).get("_table_notes", ())
-    notes = [f"{source}: {note}" for source, notes in tables for note in notes if note not in outcome.inputs]
-    return dataclasses.replace(outcome, inputs="\n  ".join([outcome.inputs, *dict.fromkeys(notes)]))
 
 
 def _as_text(outcome: Outcome) -> str:

@@ -1,12 +1,11 @@
 """The options that commands share for reading tables."""
 
 import argparse
-import dataclasses
 from collections.abc import Collection
 from typing import Any
 
 from degcore.errors import DataError
-from degcore.io import LAYOUTS, Table, TableOptions, read_paths, read_table
+from degcore.io import LAYOUTS, TableOptions, read_paths
 from degcore.life import Paths
 
 
@@ -43,13 +42,6 @@ def table_options(arguments: argparse.Namespace) -> TableOptions:
         header_row=arguments.header_row,
         missing=arguments.missing,
     )
-
-
-def table_from(arguments: argparse.Namespace, file: str) -> Table:
-    """Read a table. Its notes are shown with the command's inputs."""
-    table = read_table(file, arguments.sheet, **table_options(arguments))
-    vars(arguments).setdefault("_table_notes", []).append((table.source, table.notes))
-    return dataclasses.replace(table, wary=True)
 
 
 def add_paths_options(parser: argparse.ArgumentParser) -> None:

@@ -2,114 +2,96 @@
 
 import argparse
 import math
+import re
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from degcore import systems
+from degcore import io, systems
+from degcore._common.summary import Summary
 from degcore._common.validation import interval_levels
-from degcore._report.outcome import Outcome
-from degcore.cli._options import add_table_options, table_from
-from degcore.cli._stress_strength import _FORMS, _distribution
+from degcore._report.outcome import Outcome, Plot
+from degcore.cli._laws import FORMS, add_interval_options, distribution
+from degcore.cli._options import add_table_options, table_options
 from degcore.errors import DataError, LimitError, _warn
-from degcore.io._lives import take_lives
-from degcore.io._table import text as _bytes
-from degcore.io._table.options import listed
-from degcore.results import _table
-from degcore.systems._estimate.results import digits
 
-MAIN_OPTIONS = ("--at", "--share", "--known", "--alternative")
+MAIN_OPTIONS = ("--at", "--b-life", "--share", "--known", "--alternative")
 EXAMPLE = """degcore system plant.json lives.csv --at 500 --share pump=pump1,pump2
 
 where plant.json holds
   {"series": [{"parallel": ["pump1", "pump2"]}, {"k_of_n": [2, "a", "b", "c"]}, "valve"]}"""
-_KINDS = {"two-sided": "interval", "greater": "lower limit", "less": "upper limit"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("structure", help="JSON made of series, parallel, k_of_n, standby, path_sets and cut_sets")
-    add("file", help="a table of lives: beside the components' names, or a column for each component")
     add(
-        "--at",
-        type=_time,
-        action="append",
-        required=True,
-        metavar="T",
-        help="a mission time; may be repeated",
+        "file",
+        nargs="?",
+        help="a table of lives: of components on test, or of systems with their failure modes",
     )
+    add("--at", type=_time, action="append", metavar="T", help="a mission time; may be repeated")
+    add("--b-life", type=_percent, action="append", metavar="PERCENT", help="a B-life to give (default: 10)")
+    add("--rows", choices=("systems", "components"), help="what a row is, where the table could be either")
     add("--component", metavar="COLUMN", help="the column of names (default: the one that holds them)")
     add("--life", action="append", metavar="COLUMN", help="the column of lives beside the names")
     add("--censored", metavar="COLUMN", help="1 or yes where the unit still worked; '' if there is none")
     add("--share", action="append", metavar="SAMPLE=A,B", help="one sample in the file serves A and B")
-    forms = ", ".join(f"{name}:{form}" for name, form in _FORMS.items())
-    add("--known", action="append", metavar="A=LAW", help=f"a known life: {forms}")
-    add("--confidence-level", type=float, default=0.95, metavar="LEVEL", help="of intervals (default: 0.95)")
-    add("--alternative", choices=_KINDS, default="two-sided", help="greater: a lower limit on reliability")
-    add("--n-resamples", type=int, metavar="COUNT", help="resample, in place of the exact limit")
+    add("--known", action="append", metavar="A=LAW", help=f"a probability of working, or a life: {FORMS}")
+    add_interval_options(parser)
     add("--mean", action="store_true", help="also estimate the mean life")
     add("--budget", type=int, metavar="TESTS", help="say which components to test next, for the first --at")
     add_table_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    interval_levels(arguments.confidence_level, arguments.alternative)
-    structure, notes = _read_structure(arguments.structure)
-    known, served = _roles(structure, arguments.known or [], arguments.share or [])
-    taken, account = take_lives(
-        table_from(arguments, arguments.file),
-        [*served],
-        arguments.component,
-        arguments.life,
-        arguments.censored,
-    )
-    samples = known | {names: taken[label].values for label, names in served.items()}
-    given = {"censored": {names: taken[x].censored for x, names in served.items()}, "rng": arguments.seed}
-    work = given | {"n_resamples": arguments.n_resamples, "progress": arguments.progress}
-    notes += [f"The sample {x!r} serves {listed(names)}." for x, names in served.items() if names != (x,)]
-    notes += [f"Known: {text}." for text in arguments.known or []]
+    asked = {"confidence_level": arguments.confidence_level, "alternative": arguments.alternative}
+    interval_levels(**asked)
+    times = arguments.at or []
+    if not times and arguments.budget is not None:
+        raise DataError("--budget plans tests for one mission time. Give that with --at.")
+    structure, samples, inputs, sizes = _read(arguments)
+    seed = {"rng": arguments.seed}
+    work = seed | {"n_resamples": arguments.n_resamples, "progress": arguments.progress}
 
-    result = systems.reliability(structure, samples, arguments.at, **work)
-    label = f"{100 * arguments.confidence_level:g}% {_KINDS[arguments.alternative]}"
-    limits, data = _limits(result, arguments)
-    columns = (arguments.at, np.ravel(result.estimate), limits, np.ravel(result.standard_error))
-    rows = [
-        (f"{t:.10g}", digits(p), ends, f"{error:.3g}") for t, p, ends, error in zip(*columns, strict=True)
-    ]
-    answer = [
-        f"System reliability ({result.method})",
-        _table([("time", "reliability", label, "standard error"), *rows]),
-    ]
-    data |= {
-        "structure": structure.to_dict(),
-        "sizes": {x: sample.values.size for x, sample in taken.items()},
-    }
-    plots: list[Any] = [
-        ("The system's reliability", partial(result.plot, confidence_level=arguments.confidence_level))
-    ]
-    details, checks = [], [*result.notes]
+    def stated(result: Any) -> dict[str, Any]:
+        answers.append(result._summary(**asked))
+        return {**result.to_dict(), **asked, "interval": result.confidence_interval(**asked)}
+
+    answers: list[Summary] = []
+    lives = systems.b_life(structure, samples, [x / 100 for x in arguments.b_life or [10]], **seed)
+    first = systems.reliability(structure, samples, times, **work) if times else lives
+    data = stated(first) if times else {}
+    data |= {"b_life": stated(lives), "structure": structure.to_dict(), "sizes": sizes}
     if arguments.mean:
-        mean = systems.mean_life(structure, samples, **work)
-        limits, data["mean_life"] = _limits(mean, arguments)
-        answer.append(f"Mean life {digits(float(mean.estimate))}, {label} {limits[0]}")
-        checks += mean.notes
+        data["mean_life"] = stated(systems.mean_life(structure, samples, **work))
+    caption = "The system's reliability\nThe band is the interval at each time."
+    plots: list[Plot] = [(caption, partial(first.plot, confidence_level=arguments.confidence_level))]
+    details = []
     try:
-        ranked = systems.importance(structure, samples, arguments.at, **given)
+        ranked = systems.importance(structure, samples, times or lives.estimate, **seed)
     except LimitError as error:
         _warn(f"The importances are left out: {error}")
     else:
         data["importance"] = ranked.birnbaum
-        details.append(ranked.summary())
-        plots.append(("Which components matter most", ranked.plot))
+        details.append(ranked._summary())
+        if times or all(map(math.isfinite, lives.estimate)):
+            caption = "Which components matter most\nThe reliability that is at stake if each one fails."
+            plots.append((caption, ranked.plot))
     if arguments.budget is not None:
-        plan = systems.allocate(structure, samples, arguments.at[0], arguments.budget, **given)
+        plan = systems.allocate(structure, samples, times[0], arguments.budget, **seed)
         data["allocation"] = plan.to_dict()
-        details.append(plan.summary())
+        details.append(plan._summary())
         plots.append(("Which components to test next", plan.plot))
-    outline = str(structure).replace("\n", "\n  ")
-    inputs = "\n  ".join([f"{arguments.structure}: {outline}", *notes]) + f"\n{account}"
-    return Outcome(inputs, "\n".join(answer), data, "\n\n".join(details), [*dict.fromkeys(checks)], plots)
+    parts = [part for answer in answers for part in (answer.headline, *answer.body)]
+    # The results repeat each other's notes on the data, and each other's headlines in tables of one row.
+    body = [x for i, x in enumerate(parts) if i and x not in parts[:i] and len(getattr(x, "rows", "..")) > 1]
+    return Outcome(inputs, Summary(answers[0].headline, body, (), details), data, plots=plots)
+
+
+def _percent(text: str) -> float:
+    if not 0 < (percent := _time(text.upper().removeprefix("B").removesuffix("%"))) < 100:
+        raise argparse.ArgumentTypeError(f"expected a percentage failed, such as 10 for B10, not {text!r}")
+    return percent
 
 
 def _time(text: str) -> float:
@@ -118,29 +100,35 @@ def _time(text: str) -> float:
             return time
     except ValueError:
         pass
-    raise argparse.ArgumentTypeError(f"expected a time of 0 or more, such as 500 or 2.5, not {text!r}")
+    raise argparse.ArgumentTypeError(f"expected a number of 0 or more, such as 500 or 2.5, not {text!r}")
 
 
-def _limits(result: systems.Estimate, arguments: argparse.Namespace) -> tuple[list[str], dict[str, Any]]:
-    """The interval that was asked for: as text for each time, and with the result as data."""
-    asked = {"confidence_level": arguments.confidence_level, "alternative": arguments.alternative}
-    interval = result.confidence_interval(**asked)
-    kept = {"two-sided": interval, "greater": interval[:1], "less": interval[1:]}[arguments.alternative]
-    texts = [" to ".join(map(digits, ends)) for ends in zip(*map(np.ravel, kept), strict=True)]
-    return texts, result.to_dict() | asked | {"interval": interval}
-
-
-def _read_structure(file: str) -> tuple[systems.Structure, list[str]]:
-    notes: list[str] = []
-    text = _bytes.as_text(file, _bytes.load(file), None, notes).read()
+def _read(arguments: argparse.Namespace) -> tuple[systems.Structure, dict[Any, Any], str, dict[str, int]]:
+    """The structure, what is known of its components, an account of both, and the samples' sizes."""
+    text, notes = io.read_text(arguments.structure)
     try:
-        return systems.Structure.from_json(text), notes
+        structure = systems.Structure.from_json(text)
     except DataError as error:
-        raise DataError(f"{file}: {error}") from None
+        raise DataError(f"{arguments.structure}: {error}") from None
+    known, served = _roles(structure, arguments)
+    notes += [f"The sample {x!r} serves {io.listed(names)}." for x, names in served.items() if names != (x,)]
+    notes += [f"Known: {text}." for text in arguments.known or []]
+    account = "\n  ".join([f"{arguments.structure}: {structure}".replace("\n", "\n  "), *notes])
+    if arguments.file is None:
+        if served:
+            raise DataError(f"Nothing is known of {io.listed(served)}. Give a file of lives, or --known.")
+        return structure, known, account, {}
+    if not served:
+        raise DataError("The file of lives would not be used, because every component is --known.")
+    columns = {key: getattr(arguments, key) for key in ("component", "life", "censored", "rows", "sheet")}
+    lives = io.read_lives(arguments.file, [*served], **columns, **table_options(arguments))
+    samples = known | {names: lives[label] for label, names in served.items()}
+    sizes = {label: sample.values.size for label, sample in lives.items()}
+    return structure, samples, account + "\n" + "\n  ".join(lives.notes), sizes
 
 
 def _roles(
-    structure: systems.Structure, laws: list[str], shares: list[str]
+    structure: systems.Structure, arguments: argparse.Namespace
 ) -> tuple[dict[Any, Any], dict[str, tuple[str, ...]]]:
     """The known components' distributions, and the components that each sample in the file serves."""
     left = dict.fromkeys(structure.components)
@@ -148,22 +136,27 @@ def _roles(
     def claim(name: str, flag: str) -> str:
         if left.pop(name := name.strip(), False) is False:
             fault = "is given twice" if name in structure.components else "is not in the structure"
-            raise DataError(f"{flag}: {name!r} {fault}. The components are {listed(structure.components)}.")
+            raise DataError(
+                f"{flag}: {name!r} {fault}. The components are {io.listed(structure.components)}."
+            )
         return name
 
     known, served = {}, dict[str, tuple[str, ...]]()
-    for text in laws:
+    for text in arguments.known or []:
         name, _, law = text.rpartition("=")
-        if not name or (made := _distribution("known", law)) is None:
-            raise DataError(f"--known must be written like valve=weibull:900,2, not {text!r}.")
+        made = (
+            float(law)
+            if re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)(e-?\d+)?\s*", law)
+            else distribution("known", law)
+        )
+        if not name or made is None:
+            raise DataError(f"--known must be written like valve=weibull:900,2 or relay=0.99, not {text!r}.")
         known[claim(name, "--known")] = made
-    for text in shares:
+    for text in arguments.share or []:
         label, _, names = map(str.strip, text.partition("="))
         if not label or not names:
             raise DataError(f"--share must be written like pump=pump1,pump2, not {text!r}.")
         served[label] = (*served.get(label, ()), *(claim(name, "--share") for name in names.split(",")))
     for name in left:
         served[name] = (name, *served.get(name, ()))
-    if not served:
-        raise DataError("The file of lives would not be used, because every component is --known.")
     return known, served

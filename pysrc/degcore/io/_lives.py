@@ -2,14 +2,20 @@
 
 import unicodedata
 from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import Any, Literal, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
+from degcore._common.types import Floats, Observations
+from degcore._common.validation import check_choice
 from degcore.errors import DataError, _warn
-from degcore.io._samples import Taken, _censoring, _flag_columns
-from degcore.io._table.options import listed, quoted
-from degcore.io._table.table import Table, words_of
+from degcore.io._returns import are_returns, by_mode, still_running
+from degcore.io._samples import Samples, censoring, flag_columns, is_flag
+from degcore.io._table import text as _bytes
+from degcore.io._table.options import File, TableOptions, listed, quoted
+from degcore.io._table.table import Table, read_table, words_of
 from degcore.results import _count
 
 _LIFE_WORDS = {"life", "lives", "lifetime", "lifetimes", "time", "hours", "cycles", "days", "ttf", "age"}
@@ -17,63 +23,113 @@ _COUNT_WORDS = {"count", "quantity", "qty", "frequency"}
 _SHOWN = 20
 
 
-def take_lives(
-    table: Table, labels: Sequence[str], component: str | None, life: list[str] | None, censored: str | None
-) -> tuple[dict[str, Taken], str]:
-    """The sample under each of `labels`, and an account of what was read."""
+def read_lives(
+    file: File,
+    components: Any = None,
+    *,
+    component: str | None = None,
+    life: str | Sequence[str] | None = None,
+    censored: str | None = None,
+    rows: Literal["systems", "components"] | None = None,
+    sheet: str | int | None = None,
+    **options: Unpack[TableOptions],
+) -> Samples:
+    """Read the lives of `components` (names, or a structure; by default all), for `systems.reliability`.
+
+    `component` names the column of names or failure modes, `life` that of the lives, and `censored` that of
+    the flags ("" for none). ``rows="systems"`` reads field returns, in which a failure in one mode censors
+    the others, and ``rows="components"`` reads separate tests. Each is found from the table if it is left
+    out. The other options are those of `read_paths`.
+    """
+    if rows is not None:
+        check_choice(rows, "rows", ("systems", "components"))
+    table = replace(read_table(file, sheet, **options), wary=True)
+    names = getattr(components, "components", [components] if isinstance(components, str) else components)
+    labels = _labels(table, component, censored) if names is None else [*names]
     columns = _match(labels, table.headers.values())
     own = {name: columns[header] for name, header in table.headers.items() if header in columns}
     holder = table.named(component) if component else _holder(table, labels, own)
-    flags = [
-        name for name in _flag_columns(table, censored) if name != holder and (holder or name not in own)
-    ]
+    flags = [name for name in flag_columns(table, censored) if name != holder and (holder or name not in own)]
     if holder is None:
-        if life:
-            raise DataError(f"{table.source} has a column for each component, so --life has no use.")
-        pieces = _by_column(table, own, flags)
-        taken = "a column for each sample"
-        unused = [name for name in table.names if name not in own and name not in flags]
+        if life or rows == "systems":
+            raise DataError(
+                f"{table.source} has no column of names, so --{'life' if life else 'rows'} has no use."
+            )
+        samples, used = _gather(table, labels, _by_column(table, own, flags), table.names)
+        chosen, taken = [*own], "a column for each sample"
     else:
-        chosen = [*dict.fromkeys(map(table.named, life))] if life else _life_columns(table, holder, flags)
-        pieces = _by_label(table, labels, holder, chosen, flags)
-        taken = f"lives from {listed(chosen, 4)}, named by {quoted(holder)}"
-        unused = [name for name in table.names if name not in (holder, *chosen, *flags)]
-    if missing := [label for label in labels if label not in pieces]:
-        present = table.names if holder is None else dict.fromkeys(table.text(holder))
-        raise DataError(
-            f"{table.source} has no lives for {listed(missing)}. It has {listed(present)}. If one sample "
-            f"serves several components, say so with --share."
-        )
-    samples, used, lines = {}, np.zeros(len(table), dtype=bool), []
-    numbers = {name: table.numbers(name) for name in {x[0] for found in pieces.values() for x in found}}
-    for label in labels:
-        lives, marks = [], []
-        for column, rows, flag in pieces[label]:
-            rows = rows & ~np.isnan(values := numbers[column])
-            if (bad := rows & ((values < 0) | np.isinf(values))).any():
-                raise DataError(
-                    f"{table.source}, line {table.lines[bad][0]}: {quoted(label)} has the life "
-                    f"{values[bad][0]:g}. Correct it or, if it marks a missing value, give it to --missing."
-                )
-            lives.append(values[rows])
-            marks.append(_censoring(table, flag, rows))
-            used |= rows
-        sample = samples[label] = Taken(np.concatenate(lives), np.concatenate(marks))
-        if not sample.values.size:
-            raise DataError(f"{table.source} has no lives for {quoted(label)}: its cells are empty.")
-        stopped = f", {sample.censored.sum():,} censored by {quoted(flag)}" if flag else ""
-        lines.append(
-            f"  {label}: {sample.values.size:,} {'lives' if sample.values[1:].size else 'life'}{stopped}"
-        )
+        given = [life] if isinstance(life, str) else life
+        chosen = [*dict.fromkeys(map(table.named, given))] if given else _life_columns(table, holder, flags)
+        samples, used, kind = _by_label(table, labels, holder, chosen, flags, rows)
+        taken = f"lives from {listed(chosen, 4)}, named by {quoted(holder)}{kind}"
+    lines = [
+        f"{label}: {x.values.size:,} {'lives' if x.values[1:].size else 'life'}"
+        + f", {x.censored.sum():,} censored" * bool(flags or x.competing)
+        for label, x in samples.items()
+    ]
     if len(lines) > _SHOWN:
-        lines[_SHOWN - 1 :] = [f"  ... and {len(lines) - _SHOWN + 1:,} more samples"]
-    if unused:
-        lines.append(f"  Columns not used: {listed(unused)}.")
+        lines[_SHOWN - 1 :] = [f"... and {len(lines) - _SHOWN + 1:,} more samples"]
+    if flags:
+        lines.append(f"Censoring from {listed(flags)}.")
+    if unused := [name for name in table.names if name not in (holder, *chosen, *flags)]:
+        lines.append(f"Columns not used: {listed(unused)}.")
     for name in unused:
         if _COUNT_WORDS & {*words_of(table.headers[name])}:
             _warn(f"{table.source}: column {quoted(name)} is not used, so each row counts as one unit.")
     head = f"{table.source}: {_count(int(used.sum()), 'row')} used, {int((~used).sum()):,} skipped; {taken}"
-    return samples, "\n".join([head, *lines])
+    return Samples(samples, [head, *lines, *table.notes])
+
+
+def read_text(file: str) -> tuple[str, list[str]]:
+    """A text file in any encoding, with a note if that had to be guessed."""
+    notes: list[str] = []
+    return _bytes.as_text(file, _bytes.load(file), None, notes).read(), notes
+
+
+def _labels(table: Table, component: str | None, censored: str | None) -> list[str]:
+    """Every component that a table names: in its one column of text, or else in its headers."""
+    texts = [name for name in table.names if table.kind(name) != "number"]
+    flags = flag_columns(table, censored)
+    holders = [table.named(component)] if component else [x for x in texts if x not in flags] or texts
+    if len(holders) > 1 and not {*holders} <= {*flags}:
+        raise table.doubt("component", holders)
+    cells = [x for name in holders for x in table.text(name) if x and not is_flag(x) and not still_running(x)]
+    return [*{_key(x): x for x in cells}.values()] or [
+        table.headers[x] for x in table.names if x not in flags
+    ]
+
+
+def _lives(table: Table, column: str, numbers: Floats, rows: NDArray[np.bool_], label: str) -> Floats:
+    if (bad := rows & ((numbers < 0) | np.isinf(numbers))).any():
+        raise DataError(
+            f"{table.source}, line {table.lines[bad][0]}: {label} has the life {numbers[bad][0]:g} in column "
+            f"{quoted(column)}. Correct it or, if it marks a missing value, give it to --missing."
+        )
+    return numbers[rows]
+
+
+def _gather(
+    table: Table, labels: Sequence[str], pieces: "_Pieces", present: Collection[str]
+) -> tuple[dict[str, Observations], NDArray[np.bool_]]:
+    """Each label's sample, and the rows that were used."""
+    if missing := [label for label in labels if label not in pieces]:
+        raise DataError(
+            f"{table.source} has no lives for {listed(missing)}. It has {listed(present)}. If one sample "
+            f"serves several components, say so with --share."
+        )
+    samples, used = {}, np.zeros(len(table), dtype=bool)
+    numbers = {name: table.numbers(name) for name in {x[0] for found in pieces.values() for x in found}}
+    for label in labels:
+        lives, marks = [], []
+        for column, rows, flag in pieces[label]:
+            rows = rows & ~np.isnan(numbers[column])
+            lives.append(_lives(table, column, numbers[column], rows, quoted(label)))
+            marks.append(censoring(table, flag, rows))
+            used |= rows
+        samples[label] = Observations(np.concatenate(lives), np.concatenate(marks))
+        if not samples[label].values.size:
+            raise DataError(f"{table.source} has no lives for {quoted(label)}: its cells are empty.")
+    return samples, used
 
 
 # A column of lives, the rows to take from it, and its column of flags.
@@ -128,8 +184,9 @@ def _life_columns(table: Table, holder: str, flags: list[str]) -> list[str]:
 
 
 def _by_label(
-    table: Table, labels: Sequence[str], holder: str, columns: list[str], flags: list[str]
-) -> _Pieces:
+    table: Table, labels: Sequence[str], holder: str, columns: list[str], flags: list[str], rows: str | None
+) -> tuple[dict[str, Observations], NDArray[np.bool_], str]:
+    """The samples, the rows that were used, and words on what a row was taken to be."""
     if flags and len(columns) > 1:
         raise DataError(f"{table.source}: to use column {quoted(flags[0])}, give each life a row of its own.")
     if len(flags) > 1:
@@ -137,6 +194,22 @@ def _by_label(
     cells = table.text(holder)
     meant = _match(labels, {*cells})
     filled = np.logical_or.reduce([~np.isnan(table.numbers(name)) for name in columns])
+    flag, stopped = flags[0] if flags else None, np.zeros(len(table), dtype=bool)
+    # The flag of a row that no component uses need not make sense.
+    flagged = filled & [cell in meant or not cell for cell in cells]
+    stopped[flagged] = censoring(table, flag, flagged)
+    if rows == "systems" or (
+        rows is None and len(columns) == 1 and are_returns(table, holder, meant, stopped)
+    ):
+        if len(columns) > 1:
+            raise DataError(f"{table.source}: a system has one life, but there are {listed(columns)}.")
+        if not filled.all():
+            _warn(f"{table.source}, {table.at(np.flatnonzero(~filled))}: skipped for want of a life.")
+        _lives(table, columns[0], lives := table.numbers(columns[0]), filled, "a system")
+        others = filled & [cell not in meant and not still_running(cell) for cell in cells]
+        stopped[others] = censoring(table, flag, others)
+        kind = "; each row is a system, whose failure censors its other modes"
+        return by_mode(table, holder, labels, meant, lives, stopped), filled, kind
     # A blank may mean "as above". Dropping its life would bias the answer without a word.
     if (blank := filled & np.array([not cell for cell in cells])).any():
         raise DataError(
@@ -152,8 +225,9 @@ def _by_label(
         )
     places = {label: place for place, label in enumerate(dict.fromkeys(meant.values()))}
     codes = np.array([places[meant[cell]] if cell in meant else -1 for cell in cells])
-    flag = flags[0] if flags else None
-    return {label: [(name, codes == place, flag) for name in columns] for label, place in places.items()}
+    pieces = {label: [(name, codes == place, flag) for name in columns] for label, place in places.items()}
+    kind = "; each row is one component's own test" * (len(columns) == 1)
+    return *_gather(table, labels, pieces, dict.fromkeys(cells)), kind
 
 
 def _by_column(table: Table, own: dict[str, str], flags: list[str]) -> _Pieces:

@@ -1,14 +1,16 @@
 """Find the strength and stress samples in a table: a column for each, or values beside their labels."""
 
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
-from degcore._common.types import Floats
+from degcore._common.types import Observations
 from degcore.errors import DataError, _warn
-from degcore.io._table.options import listed, quoted
-from degcore.io._table.table import Table, words_of
+from degcore.io._table.options import File, TableOptions, listed, quoted
+from degcore.io._table.table import Table, read_table, words_of
 from degcore.results import _count
 
 _WORDS = {
@@ -34,9 +36,12 @@ _ANSWERS = dict.fromkeys(("1", "1.0", "1,0", "true", "yes", "y"), True) | dict.f
 )
 
 
-class Taken(NamedTuple):
-    values: Floats
-    censored: NDArray[np.bool_]
+class Samples(dict[str, Observations]):
+    """Samples by name, as `systems` and `stress_strength` take them. `notes` says what was read."""
+
+    def __init__(self, samples: Mapping[str, Observations], notes: Sequence[str] = ()) -> None:
+        super().__init__(samples)
+        self.notes = tuple(notes)
 
 
 class _Place(NamedTuple):
@@ -45,11 +50,35 @@ class _Place(NamedTuple):
     description: str
 
 
-def take_samples(
+def read_samples(
+    file: File,
+    roles: Sequence[str] = ("strength", "stress"),
+    *,
+    strength: str | None = None,
+    stress: str | None = None,
+    group: str | None = None,
+    value: str | None = None,
+    censored: str | None = None,
+    sheet: str | int | None = None,
+    **options: Unpack[TableOptions],
+) -> Samples:
+    """Read the samples for ``stress_strength(**samples)``: a column for each, or values beside their labels.
+
+    `roles` says which of the two the file holds. `strength` and `stress` name a column or a label, `group`
+    the column of labels, `value` that of the values, and `censored` that of the flags ("" for none). Each is
+    found from the headers if it is left out. The other options are those of `read_paths`.
+    """
+    roles, given = [roles] if isinstance(roles, str) else roles, {"strength": strength, "stress": stress}
+    if not roles or not {*roles} <= given.keys():
+        raise DataError(f"roles must be 'strength', 'stress' or both, not {roles!r}.")
+    table = replace(read_table(file, sheet, **options), wary=True)
+    return _take_samples(table, {role: given[role] for role in roles}, group, value, censored)
+
+
+def _take_samples(
     table: Table, roles: dict[str, str | None], group: str | None, value: str | None, censored: str | None
-) -> tuple[dict[str, Taken], str]:
-    """A sample for each role, from its column or label if that is given, and an account of what was read."""
-    flags = _flag_columns(table, censored)
+) -> Samples:
+    flags = flag_columns(table, censored)
     others = [name for name in table.names if name not in flags]
     if value is not None:
         value = table.named(value)
@@ -74,12 +103,12 @@ def take_samples(
             raise DataError(f"{table.source}, line {table.lines[infinite][0]}: the {role} is infinite.")
         rows = rows & ~np.isnan(numbers)
         flag = _flag_for(table, role, flags, shared=bool(holders) or len(roles) == 1)
-        samples[role] = Taken(numbers[rows], _censoring(table, flag, rows))
+        samples[role] = Observations(numbers[rows], censoring(table, flag, rows))
         used |= rows
         marks = f", {samples[role].censored.sum():,} censored by {quoted(flag)}" if flag else ""
-        lines.append(f"  {role}: {_count(int(rows.sum()), 'value')} from {description}{marks}")
+        lines.append(f"{role}: {_count(int(rows.sum()), 'value')} from {description}{marks}")
     head = f"{table.source}: {_count(int(used.sum()), 'row')} used, {int((~used).sum()):,} skipped"
-    return samples, "\n".join([head, *lines])
+    return Samples(samples, [head, *lines, *table.notes])
 
 
 def _folded(table: Table, name: str) -> list[str]:
@@ -141,7 +170,11 @@ def _only_numbers(table: Table, role: str, names: list[str]) -> str:
     return found[0]
 
 
-def _flag_columns(table: Table, given: str | None) -> list[str]:
+def is_flag(cell: str) -> bool:
+    return not cell or cell.casefold() in _ANSWERS or cell.casefold() in _MEANINGS
+
+
+def flag_columns(table: Table, given: str | None) -> list[str]:
     if given is not None:
         return [table.named(given)] if given else []
     found = []
@@ -149,7 +182,7 @@ def _flag_columns(table: Table, given: str | None) -> list[str]:
         words = {*words_of(table.headers[name])}
         if words & {*_MEANINGS, "status"}:
             # "Failure load" holds values and "failure mode" holds remarks, but "censored" is always flags.
-            flags = sum(cell in _ANSWERS or cell in _MEANINGS or not cell for cell in _folded(table, name))
+            flags = sum(map(is_flag, table.text(name)))
             if words & {"censored", "censoring", "status"} or flags > 0.9 * len(table):
                 found.append(name)
     return found
@@ -168,7 +201,7 @@ def _flag_for(table: Table, role: str, flags: list[str], shared: bool) -> str | 
     return found[0] if found else None
 
 
-def _censoring(table: Table, name: str | None, rows: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def censoring(table: Table, name: str | None, rows: NDArray[np.bool_]) -> NDArray[np.bool_]:
     if name is None:
         return np.zeros(int(rows.sum()), dtype=bool)
     header = table.headers[name]

@@ -6,7 +6,6 @@ import numpy as np
 
 from degcore._common.types import Floats
 from degcore.plot._axes import ALERT, DATA, MODEL, SECOND, axes
-from degcore.stress._interference import knots, tails
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,13 +34,12 @@ def interference(result: "StressStrength", ax: "Axes | None") -> "Axes":
     """Tails on a log scale, where a poor fit in the part that matters cannot hide."""
     ax = axes(ax)
     floor = min(1e-3, max(result.complement / 10, 1e-40))
-    ends = [side.values for side in result._sides]
-    ends += [knots(side.law, np.array([0.01]))[0] for side in result._sides if side.law is not None]
-    levels = np.linspace(np.concatenate(ends).min(), np.concatenate(ends).max(), 600)
+    ends = np.concatenate([side.span() for side in result._sides])
+    levels = np.linspace(ends[np.isfinite(ends)].min(), ends[np.isfinite(ends)].max(), 600)
     labels = "strength below the level", "stress above the level"
     for upper, (side, label, colour) in enumerate(zip(result._sides, labels, (MODEL, ALERT), strict=True)):
-        if side.law is not None:
-            ax.plot(levels, tails(side.law, levels)[upper], color=colour, label=label)
+        if tails := side.tails(levels):
+            ax.plot(levels, tails[upper], color=colour, label=label)
         if side.values.size:
             values, below = _plotting_positions(side)
             shares = 1 - below if upper else below

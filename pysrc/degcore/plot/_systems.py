@@ -1,6 +1,5 @@
 """Pictures of a system's reliability, and of what its components and their tests add to it."""
 
-import dataclasses
 import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -8,57 +7,54 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from degcore._common.types import Floats
-from degcore._common.validation import interval_levels
 from degcore.plot._axes import ALERT, DATA, MODEL, SECOND, axes, literal
-from degcore.systems._estimate.estimator import Estimator
-from degcore.systems._estimate.intervals import around
-from degcore.systems._structure.sources import RandomStream, Sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from degcore.systems import Allocation, CoverageStudy, Estimate, Importance, Pairs, Reliability
+    from degcore.systems import Allocation, BLife, CoverageStudy, Estimate, Importance, Pairs, Reliability
 
-_POINTS, _BARS, _CURVES = 241, 15, 8
+_BARS, _CURVES = 15, 8
 
 
 def curve(result: "Reliability", ax: "Axes | None", confidence_level: float) -> "Axes":
-    levels = interval_levels(confidence_level, "two-sided")
-    ax = axes(ax)
     shown = np.isfinite(np.ravel(result.t))
     asked, estimates = np.ravel(result.t)[shown], np.ravel(result.estimate)[shown]
-    band = f"{100 * confidence_level:g}% interval"
     if result._estimator is None:
+        ax = axes(ax)
         ends = [np.ravel(end)[shown] for end in result.confidence_interval(confidence_level)]
-        ax.vlines(asked, ends[0], ends[1], color=MODEL, label=band)
+        ax.vlines(asked, ends[0], ends[1], color=MODEL, label=f"{100 * confidence_level:g}% interval")
     else:
-        times = _times(result._estimator, asked)
-        estimator = dataclasses.replace(result._estimator, times=times, n_resamples=None, n_simulations=None)
-        up = estimator.estimate(None)[0][1]
-        low, high = around(estimator.band(), up, *levels)
-        ax.fill_between(times, low, high, color=MODEL, alpha=0.18, lw=0, label=band)
-        ax.plot(times, up, color=MODEL, label="limit of resampling" if result.n_resamples else "reliability")
-        ax.set_xlim(times[0], times[-1])
-    if result.n_resamples or result._estimator is None or asked.size <= _BARS:
-        ax.plot(asked, estimates, "o", ms=5, color=ALERT, clip_on=False, label="estimate")
-    ax.set(xlabel="time", ylabel="probability that the system works", ylim=(-0.02, 1.02))
-    ax.legend()
+        label = "limit of resampling" if result.n_resamples else "reliability"
+        ax = _band(ax, result._estimator.curve(asked, confidence_level), confidence_level, label)
+        if not result.n_resamples and asked.size > _BARS:
+            return _marked(ax, asked[:0], estimates[:0])
+    return _marked(ax, asked, estimates)
+
+
+def b_lives(result: "BLife", ax: "Axes | None", confidence_level: float) -> "Axes":
+    shown = np.isfinite(np.ravel(result.estimate))
+    lives = np.ravel(result.estimate)[shown]
+    ax = _band(ax, result._estimator.curve(lives, confidence_level), confidence_level, "reliability")
+    return _marked(ax, lives, 1 - np.ravel(result.p)[shown])
+
+
+def _band(ax: "Axes | None", rows: Floats, confidence_level: float, label: str) -> "Axes":
+    ax, (times, up, low, high) = axes(ax), rows
+    ax.fill_between(
+        times, low, high, color=MODEL, alpha=0.18, lw=0, label=f"{100 * confidence_level:g}% interval"
+    )
+    ax.plot(times, up, color=MODEL, label=label)
+    ax.set_xlim(times[0], times[-1])
     return ax
 
 
-def _times(estimator: Estimator, asked: Floats) -> Floats:
-    """From 0 to where nearly every system has failed, or the tests end."""
-    tree, stream = estimator.tree, RandomStream(estimator.seed)
-    sources = tree.sources(tree.root)
-    count = max(16, min(1000, 2**22 // len(tree.nodes)))
-    drawn = {name: row for x in sources for name, row in zip(x.names, x.draw(count, stream), strict=True)}
-    lives = np.sort(tree.life(tree.root, drawn))
-    end = 1.1 * lives[int(0.99 * count)]
-    if not np.isfinite(end):
-        tested = [getattr(x, "times", x.values)[-1] for x in sources if isinstance(x, Sample)]
-        end = max([*tested, *lives[np.isfinite(lives)][-1:]], default=1)
-    end = max(end, 1.05 * asked.max(initial=0)) or 1
-    return np.linspace(asked.min(initial=0), end, _POINTS)
+def _marked(ax: "Axes", times: Floats, reliabilities: Floats) -> "Axes":
+    if times.size:
+        ax.plot(times, reliabilities, "o", ms=5, color=ALERT, clip_on=False, label="estimate")
+    ax.set(xlabel="time", ylabel="probability that the system works", ylim=(-0.02, 1.02))
+    ax.legend()
+    return ax
 
 
 def estimate(result: "Estimate", ax: "Axes | None") -> "Axes":

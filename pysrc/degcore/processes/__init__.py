@@ -1,4 +1,8 @@
-"""Damage that accumulates, and degradation against maintenance, straight from samples of their timing."""
+"""Damage that accumulates, and degradation against maintenance, straight from samples of their timing.
+
+`_damage` and `_renewal` estimate from data, with exact limits from `_damage_laws` and `_subset_sums`.
+The `_accuracy` modules and `_pair_variance` say how far those estimates stray when the truth is known.
+"""
 
 from degcore.processes._accuracy import Accuracy, DamageAccuracy
 from degcore.processes._damage import DamageCounts, damage_counts

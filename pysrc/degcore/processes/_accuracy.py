@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from degcore._common.summary import Summary, Table, number
 from degcore._common.types import Floats
-from degcore.results import Result, _table
+from degcore.results import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,10 +41,12 @@ class Accuracy(Result):
         """Draw the estimator's mean and standard deviation beside the truth. Several may share the axes."""
         return self._draw("processes.accuracy", ax)
 
-    def summary(self) -> str:
+    def _summary(self) -> Summary:
         source = "exact" if self.exact else f"from {self.n_experiments:,} simulated samples"
-        rows = [(name, f"{getattr(self, name):.6g}") for name in _MEASURES]
-        return f"Accuracy of the {self.method} estimator ({source})\n{_table(rows)}"
+        return Summary(
+            f"The {self.method} estimator is off by {number(self.mse**0.5)} in root mean square ({source}).",
+            [Table((), [(name, number(getattr(self, name), 6)) for name in _MEASURES])],
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

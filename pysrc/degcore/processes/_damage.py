@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from degcore._common.summary import Summary, Table, number
 from degcore._common.threads import count_workers
 from degcore._common.types import Floats, Progress, Seed, Values
 from degcore._common.validation import as_floats, as_generator, as_vector, check_choice, shaped
 from degcore.errors import DataError, _warn
 from degcore.processes._damage_laws import check_table, exact_laws, poisson_pmf, poisson_reach, resampled_laws
 from degcore.processes._shared import FALLBACK_RESAMPLES, as_resamples, fallback_note, how
-from degcore.results import Result, _count, _table
+from degcore.results import Tabular, _count
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,11 +22,10 @@ METHODS = ("resampling", "plugin", "combined")
 # An event this close after t, relatively, happened at t: 0.1 + 0.2 has passed by 0.3.
 _TIE = 1e-12
 _RUN_OUT_RISK = 0.01
-_SHOWN_TIMES = 12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DamageCounts(Result):
+class DamageCounts(Tabular):
     """The numbers of damages that are open, and that have turned terminal, at times `t`.
 
     The means have the shape of `t`. The pmfs have one more axis, for the counts 0, 1, 2 and so on.
@@ -46,13 +46,13 @@ class DamageCounts(Result):
         """Draw both pmfs for one time, or both means with their 90% ranges for several."""
         return self._draw("processes.damage", ax)
 
-    def summary(self) -> str:
+    def _summary(self) -> Summary:
         columns = [self.t, self.open_mean, self.terminal_mean, self.terminal_pmf[..., 0]]
-        rows = [[f"{value:.5g}" for value in row] for row in zip(*map(np.ravel, columns), strict=True)]
-        if len(rows) > _SHOWN_TIMES:
-            rows[_SHOWN_TIMES // 2 : -_SHOWN_TIMES // 2] = [["...", "", "", ""]]
-        table = _table([["t", "mean open", "mean terminal", "P(none terminal)"], *rows])
-        return "\n".join([f"Damage counts ({how(self.method, self.n_resamples)})", table, *self.notes])
+        rows = [[number(value, 5) for value in row] for row in zip(*map(np.ravel, columns), strict=True)]
+        title = f"Damage counts ({how(self.method, self.n_resamples)})"
+        table = Table(["t", "mean open", "mean terminal", "P(none terminal)"], rows, title, 12)
+        headline = "At time {}, a mean of {} damages are open and {} have turned terminal."
+        return Summary(headline.format(*rows[-1]) if rows else "No time was given.", [table, *self.notes])
 
 
 def damage_counts(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from degcore._common.cached import cached_property
+from degcore._common.summary import Summary, with_interval
 from degcore._common.threads import chunks, count_workers, run, streams
 from degcore._common.types import Alternative, Floats, Progress, Seed, Values
 from degcore._common.validation import as_count, as_generator, as_vector, check_choice, interval_levels
@@ -18,7 +19,7 @@ from degcore.errors import DataError, _warn
 from degcore.processes._pair_variance import sample_variance
 from degcore.processes._shared import CHUNK_DRAWS, FALLBACK_RESAMPLES, as_resamples, fallback_note, how
 from degcore.processes._subset_sums import exact_share, tie_width
-from degcore.results import Interval, Result, _table
+from degcore.results import Interval, Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -100,15 +101,14 @@ class RenewalComparison(Result):
         """Draw the distribution of the lead of x's sum over y's, with the failing side marked."""
         return self._draw("processes.lead", ax)
 
-    def summary(self) -> str:
-        low, high = self.confidence_interval()
-        rows = [
-            ("estimate", f"{self.estimate:.6g}"),
-            ("95% interval", f"{low:.4g} to {high:.4g}"),
-            ("standard error", f"{self.standard_error:.3g}"),
-        ]
-        return "\n".join(
-            [f"P({self.event}) ({how(self.method, self.n_resamples)})", _table(rows), *self.notes]
+    def _summary(self) -> Summary:
+        value, ends = with_interval(self.estimate, *self.confidence_interval())
+        return Summary(
+            f"P({self.event}) is {value} (95% interval {ends}).",
+            [
+                f"Standard error {self.standard_error:.3g} ({how(self.method, self.n_resamples)}).",
+                *self.notes,
+            ],
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -23,7 +23,9 @@ class EmpiricalPair:
             if isinstance(own, Distribution):
                 continue
             if isinstance(other, Distribution):
-                self._known = [other.cdf(own), other.sf(own)][:: 1 if other is stress else -1]
+                places = [own] if other.continuous else [own, np.nextafter(own, -np.inf)]
+                tails = [tail(places).mean(axis=0) for tail in (other.cdf, other.sf)]
+                self._known = tails[:: 1 if other is stress else -1]
             else:
                 self._ranks.append(
                     (np.searchsorted(other, own, "left"), np.searchsorted(other, own, "right"))

@@ -1,5 +1,7 @@
 """Check the arguments of `stress_strength`, and choose the model that serves them."""
 
+from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -8,11 +10,13 @@ from scipy.special import ndtr
 
 from degcore._common.distributions import Distribution, as_distribution, is_distribution
 from degcore._common.families import FAMILIES, Family
-from degcore._common.validation import as_vector, check_choice
+from degcore._common.types import Observations
+from degcore._common.validation import as_number, as_vector, check_choice
 from degcore.errors import DataError, _warn
 from degcore.stress._empirical import EmpiricalPair
 from degcore.stress._far_tails import with_far_tails
-from degcore.stress._interference import Fitted, Law, reliability_index
+from degcore.stress._fitted import FittedPair
+from degcore.stress._interference import Fitted, Fixed, Law, reliability_index
 from degcore.stress._intervals import Model
 from degcore.stress._likelihood import LikelihoodPair
 from degcore.stress._normal import Normal, NormalPair
@@ -33,7 +37,8 @@ def stress_strength(
 ) -> StressStrength:
     """Estimate the reliability P(strength > stress), for independent strength and stress.
 
-    Each of the two is a sample or a known continuous SciPy distribution. `model` is the family fitted to
+    Each of the two is a sample, one fixed number, a known continuous SciPy distribution, or a life or a level
+    that degcore has fitted, whose uncertainty then enters the interval. `model` is the family fitted to
     each sample: "normal", "lognormal" or "weibull". "empirical" fits nothing and counts pairs, with ties as
     half; it cannot see a failure probability much below one over the sample size.
 
@@ -58,6 +63,24 @@ def stress_strength(
 
 def analyse(sides: tuple[Side, Side], model: str) -> StressStrength:
     """`stress_strength` on checked arguments, with its warnings left in the notes."""
+    result = _given_fits(sides, model)
+    if not any(side.is_fitted for side in sides):
+        return result
+    parts = [
+        side.law
+        if isinstance(side.law, Distribution)
+        else side.values
+        if model == "empirical"
+        else Sample(FAMILIES[model], side.values, side.failed, name)
+        for name, side in zip(_NAMES, sides, strict=True)
+    ]
+    pair = FittedPair(parts, result._index)
+    name = "fitted" if result.model == "known" else model
+    return replace(result, standard_error=pair.standard_error, model=name, _model=pair)
+
+
+def _given_fits(sides: tuple[Side, Side], model: str) -> StressStrength:
+    """The result if every distribution were known exactly."""
     first, second = (side.law for side in sides)
     if first is not None and second is not None:
         index = float(reliability_index(first, second)[0])
@@ -68,21 +91,19 @@ def analyse(sides: tuple[Side, Side], model: str) -> StressStrength:
 
 
 def _read(data: Any, censored: ArrayLike | None, name: str) -> Side:
+    if isinstance(data, Observations) and censored is None:
+        data, censored = data.values, data.censored
+    if isinstance(data, Real):
+        data = Fixed(as_number(data, name))
     if is_distribution(data):
         if censored is not None:
             raise DataError(f"{name}_censored needs a sample, but the {name} is a known distribution.")
-        law = with_far_tails(as_distribution(data, name, continuous=True))
-        return Side(law, np.empty(0), np.empty(0, dtype=bool))
+        law = as_distribution(data, name, continuous=Distribution(data).discrete)
+        return Side(with_far_tails(law) if law.continuous else law, np.empty(0), np.empty(0, dtype=bool))
     if hasattr(data, "num_censored"):
         raise DataError(
             f"{name} is a CensoredData. Give its values as an array, and mark the right-censored ones with "
             f"{name}_censored."
-        )
-    if isinstance(data, int | float | np.number):
-        spread = abs(float(data)) * 1e-6 or 1e-6
-        raise DataError(
-            f"{name} is one number, but must be a sample or a SciPy distribution. "
-            f"For a fixed {name}, give a narrow one, such as scipy.stats.norm({data:g}, {spread:g})."
         )
     values = as_vector(data, name, min_size=2)
     if censored is None:
@@ -134,6 +155,9 @@ def _parametric(sides: tuple[Side, Side], family: Family) -> StressStrength:
 def _in_family(law: Law, family: Family) -> Law:
     """A known distribution as a member of `family` if it is one, which opens the quicker routes."""
     match = family.match(law) if isinstance(law, Distribution) else None
+    if isinstance(law, Distribution) and isinstance(law.source, Fixed):
+        position = float(family.to_axis(np.asarray(law.source.value)))
+        match = (position, 0.0) if np.isfinite(position) else None
     return Fitted(family, np.array([match[0]]), np.array([match[1]])) if match else law
 
 

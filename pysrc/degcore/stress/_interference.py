@@ -27,6 +27,18 @@ class Fitted(NamedTuple):
     scale: Floats
 
 
+class Fixed(NamedTuple):
+    """One value, as a distribution."""
+
+    value: float
+
+    def cdf(self, x: Floats) -> Floats:
+        return np.asarray(x >= self.value, dtype=np.float64)
+
+    def ppf(self, p: Floats) -> Floats:
+        return np.full(np.shape(p), self.value)
+
+
 Law: TypeAlias = Fitted | Distribution
 
 
@@ -56,10 +68,16 @@ def reliability_index(strength: Law, stress: Law, tolerance: float = 1e-11) -> F
     # The event that goes against the medians has a probability of at most 3/4, so that is the one to find.
     failing = first[:, 0] > second[:, 0]
     edges = np.sort(np.clip(np.nan_to_num(np.hstack([first, second])), -1e300, 1e300))
+    # With a point just below each knot, a step there is one panel, and a tie counts half.
+    edges = np.sort(np.hstack([edges, np.nextafter(edges, -np.inf)])) if _steps(strength, stress) else edges
     small = np.concatenate(
         [_integrate(strength, stress, edges, failing, part, tolerance) for part in chunks(len(edges), 512)]
     )
     return np.asarray(np.where(failing, -1, 1) * index_of(small, 1 - small))
+
+
+def _steps(*laws: Law) -> bool:
+    return any(isinstance(law, Distribution) and not law.continuous for law in laws)
 
 
 def _extreme_value_index(margin: Floats, strength_scale: Floats, stress_scale: Floats) -> Floats:

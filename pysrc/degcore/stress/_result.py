@@ -8,11 +8,23 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
+from degcore._common.distributions import Distribution
+from degcore._common.summary import (
+    Cell,
+    Finding,
+    Summary,
+    Table,
+    interval_label,
+    number,
+    shown_ends,
+    with_interval,
+)
 from degcore._common.types import Alternative, Floats, Seed
 from degcore._common.validation import as_count, as_generator, check_choice, interval_levels
 from degcore.errors import LimitError, _warn
-from degcore.results import Interval, Result, _count, _table
-from degcore.stress._interference import Fitted, Law
+from degcore.results import Interval, Result, _count
+from degcore.stress._fitted import FITS, FittedPair
+from degcore.stress._interference import Fitted, Law, knots, tails
 from degcore.stress._intervals import DEFAULT_RESAMPLES, METHODS, REACH, Model, is_degenerate, limits
 from degcore.stress._normal import NormalPair
 
@@ -28,6 +40,18 @@ class Side(NamedTuple):
     law: Law | None
     values: Floats
     failed: NDArray[np.bool_]
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether it is a distribution with an uncertainty of its own."""
+        return isinstance(self.law, Distribution) and self.law.fit_key is not None
+
+    def span(self) -> Floats:
+        """The values, and the ends of the middle 98% of the law."""
+        return self.values if self.law is None else np.append(self.values, knots(self.law, np.array([0.01])))
+
+    def tails(self, levels: Floats) -> tuple[Floats, Floats] | None:
+        return None if self.law is None else tails(self.law, levels)
 
     def facts(self) -> dict[str, float]:
         """The size, the number censored and the fitted parameters. Empty for a known distribution."""
@@ -112,15 +136,6 @@ class StressStrength(Result):
         """Draw the chance that the stress is above, and the strength below, each level, with the data."""
         return self._draw("stress.interference", ax)
 
-    def summary(self) -> str:
-        return "\n".join(
-            [
-                self._answer(self._limits((0.025, 0.975), "pivot", None, None), "95% interval"),
-                self._fits(),
-                *self.notes,
-            ]
-        )
-
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"strength": self.strength, "stress": self.stress}
 
@@ -155,37 +170,57 @@ class StressStrength(Result):
 
     def _drawn(self, method: str, n_resamples: int | None) -> int | None:
         """How many random resamples an interval rests on, if any."""
+        if method == "pivot" and isinstance(self._model, FittedPair):
+            return n_resamples or FITS
         if method == "normal" or (method == "pivot" and self.model == "empirical"):
             return None
         if method == "pivot" or isinstance(self._model, NormalPair):
             return n_resamples
         return n_resamples or DEFAULT_RESAMPLES
 
-    def _answer(self, index_limits: tuple[float, float], label: str) -> str:
-        low, high = index_limits
-        rows = [
-            ["", "estimate", label],
-            ["reliability", _share(self._index), f"{_share(low)} to {_share(high)}"],
-            ["failure probability", f"{self.complement:.4g}", f"{ndtr(-high):.4g} to {ndtr(-low):.4g}"],
-        ]
+    def _summary(self, confidence_level: float = 0.95, alternative: Alternative = "two-sided") -> Summary:
+        return self._report(confidence_level, alternative, "pivot", None, None)[0]
+
+    def _report(
+        self,
+        confidence_level: float,
+        alternative: Alternative,
+        method: str,
+        n_resamples: int | None,
+        rng: Seed,
+    ) -> tuple[Summary, dict[str, Interval]]:
+        """The summary with one interval, and that interval for the reliability and for its complement."""
+        low, high = self._limits(interval_levels(confidence_level, alternative), method, n_resamples, rng)
+        holds, fails = Interval(ndtr(low), ndtr(high)), Interval(ndtr(-high), ndtr(-low))
+        label = interval_label(confidence_level, alternative)
+        value, ends = with_interval(self.estimate, *shown_ends(holds, alternative))
+        risk, risks = with_interval(self.complement, *shown_ends(fails[::-1], alternative)[::-1])
+        if 0 < self.complement < 1e-9:
+            value = Cell(f"1 - {self.complement:.3g}", self.estimate)
+        body: list[Table | str] = []
         if self._model is None:
-            return f"P(strength > stress) for known distributions\n{_table(row[:2] for row in rows[1:])}"
-        return f"P(strength > stress), {self.model} model\n{_table(rows)}"
+            headline = (
+                f"The reliability, P(strength > stress), is {value}, and the failure probability {risk}."
+            )
+        else:
+            headline = f"The reliability, P(strength > stress), is {value} ({label} {ends})."
+            other = {"greater": "less", "less": "greater"}.get(alternative, alternative)
+            body = [
+                f"The failure probability is {risk} ({interval_label(confidence_level, other)} {risks}).",
+                Table(
+                    (),
+                    [*map(_described, ("strength", "stress"), self._sides)],
+                    f"{self.model.title()} model, {method} interval",
+                ),
+            ]
+        checks = [Finding("model", "warning", note) for note in self.notes]
+        return Summary(headline, body, checks), {"interval": holds, "complement_interval": fails}
 
-    def _fits(self) -> str:
-        rows = []
-        for name, facts in (("strength", self.strength), ("stress", self.stress)):
-            words = [_count(int(facts.pop("size")), "value") if facts else "known distribution"]
-            if censored := facts.pop("censored", 0):
-                words.append(f"{censored:,} censored")
-            rows.append((name, ", ".join([*words, *(f"{key} {value:.5g}" for key, value in facts.items())])))
-        return _table(rows)
 
-
-def _share(index: float) -> str:
-    """A reliability with enough digits to show how far it is from 1."""
-    complement = ndtr(-index)
-    if 0 < complement < 1e-9:
-        return f"1 - {complement:.3g}"
-    digits = 4 if complement > 0.01 or complement == 0 else 2 - int(np.floor(np.log10(complement)))
-    return f"{ndtr(index):.{digits}g}"
+def _described(name: str, side: Side) -> tuple[str, str]:
+    if not (facts := side.facts()):
+        return name, "fitted distribution, with its uncertainty" if side.is_fitted else "known distribution"
+    words = [_count(int(facts.pop("size")), "value")]
+    if censored := facts.pop("censored"):
+        words.append(f"{censored:,} censored")
+    return name, ", ".join([*words, *(f"{key} {number(value, 5)}" for key, value in facts.items())])

@@ -14,6 +14,7 @@ from scipy.special import ndtri
 from degcore._common.distributions import as_distribution
 from degcore._common.executors import gather
 from degcore._common.families import FAMILIES, NORMAL, Family
+from degcore._common.summary import Summary, Table, number
 from degcore._common.threads import chunks
 from degcore._common.types import Floats, Integers, Progress, Seed
 from degcore._common.validation import (
@@ -25,7 +26,7 @@ from degcore._common.validation import (
     interval_levels,
 )
 from degcore.errors import DataError
-from degcore.results import Result, _table
+from degcore.results import Tabular
 from degcore.stress._estimate import MODELS, analyse
 from degcore.stress._interference import Fitted, Law, reliability_index
 from degcore.stress._intervals import METHODS, gain, limits
@@ -40,7 +41,7 @@ _SCALE = 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CoverageStudy(Result):
+class CoverageStudy(Tabular):
     """How intervals behaved on simulated data. Made by `coverage_study`.
 
     Each measure maps a method to an array with a row for each `n` and a column for each `reliability`.
@@ -74,15 +75,27 @@ class CoverageStudy(Result):
         check_choice(against, "against", ("n", "reliability"))
         return self._draw("stress.study", ax, measure, against)
 
-    def summary(self) -> str:
-        rows = [("n", "reliability", "method", "coverage", "too high", "length", "shape")]
-        for cell, method in itertools.product(np.ndindex(self.n_experiments.shape), self.coverage):
-            shares = (f"{measure[method][cell]:.1%}" for measure in (self.coverage, self.too_high))
-            sizes = (f"{measure[method][cell]:.3g}" for measure in (self.length, self.shape))
-            rows.append((f"{self.n[cell[0]]}", f"{self.reliability[cell[1]]}", method, *shares, *sizes))  # type: ignore[arg-type]
-        return (
-            f"{100 * self.confidence_level:g}% intervals, {self.model} model "
-            f"(standard error of a coverage: {self.coverage_error:.1%})\n{_table(rows)}"
+    def _summary(self) -> Summary:
+        measures = self.coverage, self.too_high, self.length, self.shape
+        rows = [
+            (
+                self.n[i],
+                number(float(self.reliability[j]), 10),
+                method,
+                *(number(float(x[method][i, j]), 3) for x in measures),
+            )
+            for (i, j), method in itertools.product(np.ndindex(self.n_experiments.shape), self.coverage)
+        ]
+        shares = np.array([*self.coverage.values()])
+        return Summary(
+            f"The {100 * self.confidence_level:g}% intervals of the {self.model} model held the truth in "
+            f"{shares.min():.1%} to {shares.max():.1%} of experiments "
+            f"(standard error {self.coverage_error:.1%}).",
+            [
+                Table(
+                    ("n", "reliability", "method", "coverage", "too high", "length", "shape"), rows, shown=200
+                )
+            ],
         )
 
 

@@ -1,7 +1,13 @@
-"""A system's reliability straight from the lives of its components (Fioshin and Fioshina)."""
+"""A system's reliability straight from the lives of its components (Fioshin and Fioshina).
+
+`_structure` holds block diagrams and what is known of each component. `_estimate` turns data into
+reliabilities, B-lives and means. `_planning` works out from assumed laws how precise a test will be, and
+`_coverage` how often the paper's own interval holds.
+"""
 
 from degcore.systems._coverage.protocols import Protocol, protocols
 from degcore.systems._coverage.true_coverage import NominalLevel, coverage, event_probability, nominal_level
+from degcore.systems._estimate.b_lives import BLife, b_life
 from degcore.systems._estimate.estimates import expectation, mean_life, reliability, system_lives
 from degcore.systems._estimate.importance import Importance, importance
 from degcore.systems._estimate.results import Estimate, Reliability
@@ -27,9 +33,11 @@ from degcore.systems._structure.events import (
     order_event,
     outlives,
 )
+from degcore.systems._structure.laws import scaled
 
 __all__ = [
     "Allocation",
+    "BLife",
     "CoverageStudy",
     "Estimate",
     "Event",
@@ -40,6 +48,7 @@ __all__ = [
     "Reliability",
     "Structure",
     "allocate",
+    "b_life",
     "causes_failure",
     "coverage",
     "coverage_study",
@@ -61,6 +70,7 @@ __all__ = [
     "path_sets",
     "protocols",
     "reliability",
+    "scaled",
     "series",
     "standby",
     "system_lives",

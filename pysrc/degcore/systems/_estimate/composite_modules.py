@@ -1,6 +1,6 @@
 """From data: a module that holds a standby or a function, by the most exact route that is in reach."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import compress, product
 
@@ -8,29 +8,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from degcore._common.cached import cached_property
+from degcore._common.distributions import Distribution
 from degcore._common.types import Floats
 from degcore.errors import LimitError
+from degcore.systems._estimate.intervals import with_one_more
 from degcore.systems._estimate.state_enumeration import Enumerated, Simulated
-from degcore.systems._structure.nodes import GATES
+from degcore.systems._structure.laws import MOST_ATOMS, Atoms, total
+from degcore.systems._structure.nodes import GATES, Switching, is_sum
 from degcore.systems._structure.resamples import simulated_covariance, simulation_count
-from degcore.systems._structure.sources import Assumed, Censored, RandomStream, Sample, past
-from degcore.systems._structure.standby_sums import (
-    MOST_ATOMS,
-    Atoms,
-    KnownSum,
-    fits_lattice,
-    shifted_tails,
-    total,
-)
+from degcore.systems._structure.sources import Assumed, Censored, RandomStream, Sample, Source, discrete, past
+from degcore.systems._structure.standby_sums import KnownSum, fits_lattice, shifted_tails
 from degcore.systems._structure.tree import Tree
+from degcore.systems._structure.warm_standby import KnownStandby
 
 _MOST_MEMBERS = 8
 
 
 class Convolved:
-    """A standby of independent parts: discrete `laws`, from samples of `sizes`, and the `known` rest."""
+    """A standby of independent parts: discrete `laws`, and the `known` rest.
 
-    def __init__(self, laws: list[Atoms], sizes: list[float], known: KnownSum | None) -> None:
+    `sizes` are those of the laws' samples: infinite for a known law, and 0 for that of a gate.
+    """
+
+    def __init__(self, laws: list[Atoms], sizes: list[float], known: KnownSum | KnownStandby | None) -> None:
         self.laws, self.sizes, self.known = laws, sizes, known
         half = len(laws) if known else len(laws) // 2
         self.shift, self.rest = total(laws[:half]), known or total(laws[half:])
@@ -45,13 +45,13 @@ class Convolved:
         for i, t in enumerate(past(times)):
             left = t - shared.values
             tails = shifted_tails(own, self.known, left) if self.known else own.tails(left)
-            rarer = tails[(tails @ shared.masses).argmin()]
-            result[i] = (rarer - rarer @ shared.masses) ** 2 @ shared.masses
+            rarer = tails[(tails @ shared.weights).argmin()]
+            result[i] = (rarer - rarer @ shared.weights) ** 2 @ shared.weights
         return result
 
     def variances(self, times: Floats) -> Floats:
         """The pair sum with a chance of -1/(n - 1) to share a value leaves just the pairs that share none."""
-        if not 0 < len(self.laws) == len(self.sizes) <= _MOST_MEMBERS or min(self.sizes) <= 1:
+        if not 0 < len(self.laws) <= _MOST_MEMBERS or min(self.sizes) <= 1:
             raise LimitError("This standby has no pair sum.")
         return 0 - self.pair_sum(times, -1 / (np.array(self.sizes) - 1))
 
@@ -66,36 +66,50 @@ class Convolved:
 
 
 class Composite:
-    """`gate_law` gives the law of a module of plain gates over samples."""
+    """`gate_law` gives the law of a module of plain gates over samples. A `rough` one is one of many."""
 
     def __init__(
-        self, tree: Tree, row: int, seed: NDArray[np.uint64], gate_law: Callable[[int], Atoms]
+        self,
+        tree: Tree,
+        row: int,
+        seed: NDArray[np.uint64],
+        gate_law: Callable[[int], Atoms],
+        *,
+        rough: bool = False,
     ) -> None:
-        self.tree, self.row, self.seed, self._gate_law = tree, row, seed, gate_law
+        self.tree, self.row, self.seed, self.gate_law, self.rough = tree, row, seed, gate_law, rough
         self.samples = [source for source in tree.sources(row) if isinstance(source, Sample)]
 
     @cached_property
     def convolved(self) -> Convolved | None:
-        tree = self.tree
-        members = tree.members(self.row) if tree.nodes[self.row].kind == "standby" else None
-        if not members or not all(tree.module[member] for member in members):
+        tree, node = self.tree, self.tree.nodes[self.row]
+        members = tree.members(self.row) if is_sum(node) else node.parts
+        if node.kind != "standby" or not members or not all(tree.module[member] for member in members):
             return None
-        laws, sizes, known = [], [], []
+        sources = [tree.source.get(member) for member in members]
+        detail = 11 if self.rough else 33
+        if not is_sum(node):
+            known = _integrable(sources) if not all(map(discrete, sources)) else None
+            return Convolved([], [], KnownStandby(known, node.detail, detail)) if known else None
+        laws, sizes, rest = [], [], []
         with suppress(LimitError):
-            for member in members:
-                source = tree.source.get(member)
-                if isinstance(source, Assumed) and fits_lattice(source):
-                    known.append(source.law)
-                elif isinstance(source, Sample):
-                    laws.append(Atoms(source.values, source.weights))
+            for member, source in zip(members, sources, strict=True):
+                if source and (law := discrete(source)):
+                    laws.append(Atoms(law.values, law.weights))
                     sizes.append(source.size)
+                elif isinstance(source, Assumed):
+                    rest.append(source)
                 elif tree.has_known(member) or any(
                     tree.nodes[i].kind not in ("component", *GATES) for i in tree.below(member)
                 ):
                     return None
                 else:
-                    laws.append(self._gate_law(member))
-            return Convolved(laws, sizes, KnownSum(known) if known else None)
+                    laws.append(self.gate_law(member))
+                    sizes.append(0)
+            if len(rest) == 1 or all(map(fits_lattice, rest)):
+                return Convolved(laws, sizes, KnownSum([x.law for x in rest]) if rest else None)
+            if (known := _integrable(rest)) and not any(law.cdf(-1e-300) > 1e-9 for law in known):
+                return Convolved(laws, sizes, KnownStandby(known, Switching(), detail))
         return None
 
     @cached_property
@@ -104,7 +118,7 @@ class Composite:
 
     @cached_property
     def simulated(self) -> Simulated:
-        return Simulated(self.tree, self.row, self.seed)
+        return Simulated(self.tree, self.row, self.seed, rough=self.rough)
 
     @property
     def exact(self) -> bool:
@@ -141,46 +155,70 @@ class Composite:
             cases = self.enumerated or self.simulated
             return np.array([np.vdot(cases.weights, (cases.lives - cases.mean()) ** 2)])
         if same and times is not None and self.convolved:
-            return self.convolved.covariance(times, (True,) * len(self.convolved.laws))
+            return self.convolved.covariance(times, tuple(np.isfinite(self.convolved.sizes)))
         count = simulation_count(tree, row, 2**18)
         return simulated_covariance(tree, row, times, count, RandomStream(self.seed), same, known_too)
 
-    def effective_sizes(self, times: Floats) -> Floats:
-        """How many whole modules the samples would have made: in general, and for a lower limit."""
-        least = np.full((2, times.size), np.inf if self.exact else float(self.simulated.count))
+    def limit_moments(self, times: Floats) -> Floats:
+        """The rows of `with_one_more`, for as many whole modules as the samples would have made."""
+        sizes = np.full((2, times.size), np.inf if self.exact else float(self.simulated.count))
         for sample in self.samples:
-            for counts, size in zip(least, sample.at(times)[2:], strict=True):
+            for counts, size in zip(sizes, sample.at(times)[2:], strict=True):
                 np.minimum(counts, size / len(sample.names), out=counts)
-        return least
+        down, up = self.tails(times)
+        variance = np.maximum(self.variances(times)[0], 0) * np.maximum(1 - 2 / (sizes[0] + 1), 0)
+        variance += 0 if self.exact else down * up / self.simulated.count
+        rows = with_one_more(down, up, variance, *sizes)
+        # A standby is at least as good as a parallel, whose cut set is all of its components.
+        if self._with_zero_life:
+            cases, chances = self._with_zero_life
+            with suppress(LimitError):
+                if isinstance(cases, Convolved):
+                    spread = cases.pair_sum(times, np.array(chances))
+                else:
+                    spread = np.array([cases.pair_sum(t, chances) for t in times])
+                worse = np.vstack([cases.tails(times), spread])
+                rows[3:6] = np.where(worse[0] < rows[3], worse, rows[3:6])
+        return rows
 
-    def with_zero_life(self, times: Floats) -> Floats | None:
-        """For a standby of components: P(down), P(up) and variance, were each to have one more life, of 0.
+    @cached_property
+    def _with_zero_life(self) -> tuple[Convolved | Enumerated, list[float]] | None:
+        """A standby of components, were each to have one more life, of 0, and the chances for its `pair_sum`.
 
         Each sample's weights are then Dirichlet. A shared sample is split evenly among its components.
         """
-        members = self.tree.members(self.row) if self.tree.nodes[self.row].kind == "standby" else None
-        sources = [self.tree.source.get(member) for member in members or ()]
-        tested = [x for x in sources if isinstance(x, Sample) and not isinstance(x, Censored)]
-        known = [x.law for x in sources if isinstance(x, Assumed) and fits_lattice(x)]
-        if not 0 < len(tested) <= _MOST_MEMBERS or len(tested) + len(known) < len(sources):
+        tree, node = self.tree, self.tree.nodes[self.row]
+        members = tree.members(self.row) if is_sum(node) else node.parts
+        if node.kind != "standby" or not members or not all(member in tree.source for member in members):
             return None
-        sizes = [x.size / len(x.names) + 1 for x in tested]
-        laws = [
-            Atoms(np.append(0, x.values), np.append(1, (size - 1) * x.weights) / size)
-            for x, size in zip(tested, sizes, strict=True)
-        ]
-        with suppress(LimitError):
-            made = Convolved(laws, sizes, KnownSum(known) if known else None)
-            return np.vstack([made.tails(times), made.pair_sum(times, 1 / (np.array(sizes) + 1))])
-        return None
+        if not 0 < sum(len(x.names) for x in self.samples) <= _MOST_MEMBERS or any(
+            isinstance(x, Censored) for x in self.samples
+        ):
+            return None
+        sources = []
+        for x in self.samples:
+            size = x.size / len(x.names) + 1
+            law = Atoms(np.append(0, x.values), np.append(1, (size - 1) * x.weights) / size)
+            sources += [Assumed((name,), Distribution(law), size) for name in x.names]
+        weaker = tree.with_sources(sources)
+        if made := Composite(weaker, self.row, self.seed, self.gate_law, rough=self.rough).convolved:
+            return made, [1 / (size + 1) for size in made.sizes]
+        cases = Enumerated.attempt(weaker, self.row, 2**18)
+        return (cases, [1 / (x.size + 1) for x in cases.sources]) if cases else None
 
     def breaks(self) -> Floats:
         """Points between which the reliability is smooth, and constant if no distribution is known."""
         if self.convolved:
             shift, rest = self.convolved.shift.values, self.convolved.rest
-            points = rest.knots() if isinstance(rest, KnownSum) else rest.values
+            points = rest.values if isinstance(rest, Atoms) else rest.knots()
             if shift.size**2 * points.size <= 16 * MOST_ATOMS:
                 return np.add.outer(shift, points).ravel()
         elif self.enumerated:
             return self.enumerated.law.values
         raise LimitError("The reliability has too many steps.")
+
+
+def _integrable(sources: Sequence[Source | None]) -> list[Distribution] | None:
+    """The laws, if all are known. SciPy's discrete ones are left out, as quadrature would miss their ties."""
+    laws = [x.law for x in sources if isinstance(x, Assumed) and not x.law.discrete]
+    return laws if len(laws) == len(sources) else None

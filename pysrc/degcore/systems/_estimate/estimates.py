@@ -51,8 +51,9 @@ def reliability(
     structure
         From `series`, `parallel` and the rest, or a vectorised function of the components' lives.
     samples
-        Each component's lives, or its SciPy distribution if that is known. Identical components share one
-        sample under a tuple of their names, and draw from it without replacement.
+        For each component: its lives, a SciPy distribution, a life distribution that degcore has fitted, or
+        the probability that it works. A fit's uncertainty enters the interval. Identical components share
+        one sample under a tuple of their names, and draw from it without replacement.
     t
         A time, or an array of times.
     n_resamples
@@ -171,19 +172,19 @@ def warn_past_data(tree: Tree, times: Floats) -> None:
 
 def _closed_tree(structure: object, samples: Table, censored: Table | None, node_sizes: NodeSizes) -> Tree:
     made = as_structure(structure)
-    for source in as_sources(samples, made.components, censored) if censored is not None else ():
+    for source in as_sources(samples, made.components, censored):
         if isinstance(source, Censored) and source.running[-1]:
             _warn(
                 f"The longest test of {label(source.names)} stopped at {source.times[-1]:g} with no failure. "
                 "Lives are taken to end there, so a mean life may be much too short."
             )
-    return Tree(made, as_sources(samples, made.components, censored, close_tails=True), node_sizes)
+    return read_tree(made, samples, censored, node_sizes, close_tails=True)
 
 
 def _run(
     estimator: Estimator, progress: Progress
 ) -> tuple[Floats, tuple[bool, str, int | None, tuple[str, ...], Estimator]]:
-    tree, notes = estimator.tree, _data_notes(estimator.tree)
+    tree, notes = estimator.tree, data_notes(estimator.tree)
     count_workers(estimator.workers)
     known = tree.has_known(tree.root)
     if estimator.n_resamples is None:
@@ -213,9 +214,16 @@ def _run(
     return estimator.estimate(progress)[0], (False, method, count, tuple(notes), estimator)
 
 
-def _data_notes(tree: Tree) -> list[str]:
+def data_notes(tree: Tree) -> list[str]:
     notes: list[str] = []
     seen: dict[bytes, Sample] = {}
+    fits: dict[str | None, list[str]] = {}
+    for fitted in tree.fitted(tree.root):
+        fits.setdefault(fitted.law.fit_key, []).extend(fitted.names)
+    for names in fits.values():
+        notes.append(
+            f"The interval includes the uncertainty of the one fit behind {label(tuple(names[:10]))}."
+        )
     for source in tree.sources(tree.root):
         if not isinstance(source, Sample):
             continue

@@ -11,14 +11,16 @@ from numpy.typing import NDArray
 from degcore._common.cached import cached_property
 from degcore._common.threads import chunks, run, streams
 from degcore._common.types import Floats, Progress
+from degcore._common.validation import interval_levels
 from degcore.errors import DataError, LimitError
 from degcore.systems._estimate.composite_modules import Composite
 from degcore.systems._estimate.conditional import Conditional
 from degcore.systems._estimate.exact_limit import ExactLimit
-from degcore.systems._estimate.intervals import BetaBand, StudentBand
+from degcore.systems._estimate.intervals import BetaBand, StudentBand, around, fit_quantile
 from degcore.systems._estimate.mean_life import area, exact_mean
+from degcore.systems._estimate.plausible_fits import PlausibleFits
 from degcore.systems._structure.resamples import Wave, batch_size, resampling_variance
-from degcore.systems._structure.sources import RandomStream, past
+from degcore.systems._structure.sources import RandomStream, Sample, past
 from degcore.systems._structure.tree import Tree
 
 
@@ -43,6 +45,10 @@ class Estimator:
     @cached_property
     def whole(self) -> Composite:
         return Composite(self.tree, self.tree.root, self.seed, lambda row: self.limit.gate_law(row))
+
+    @cached_property
+    def fits(self) -> PlausibleFits | None:
+        return PlausibleFits(self.limit) if self.tree.fitted(self.tree.root) else None
 
     @cached_property
     def conditional(self) -> Conditional | None:
@@ -104,20 +110,51 @@ class Estimator:
                 else partial(self.limit.covariance, times)
             )
             sampling = sampling + resampling_variance(given, self.n_resamples, self.n_simulations)
-        return sampling, unbiased
+        if not self.fits:
+            return sampling, unbiased
+        if isinstance(self.band, BetaBand):
+            return sampling + self.band.rows[0].var(axis=0), False
+        # One standard deviation to either side, since a fit may leave the mean infinite.
+        low, high = (fit_quantile(self.fits.mean_shifts, level) for level in (0.1587, 0.8413))
+        return sampling + np.minimum((high - low) / 2, 1e150) ** 2, False
 
+    def band_at(self, times: Floats) -> BetaBand:
+        return BetaBand(self.fits.moments(times) if self.fits else self.limit.limit_moments(times))
+
+    def curve(self, asked: Floats, confidence_level: float) -> Floats:
+        """Rows of times, reliability and its limits, until nearly all have failed or the tests end."""
+        levels, lives = interval_levels(confidence_level, "two-sided"), self.some_lives()
+        end = 1.1 * lives[int(0.99 * lives.size)]
+        if not np.isfinite(end):
+            end = max([self.longest_test(), *lives[np.isfinite(lives)][-1:]])
+        end = max(end, 1.05 * asked.max(initial=0)) or 1
+        times = np.linspace(asked.min(initial=0), end, 121 if self.fits else 241)
+        up = self.limit.tails(times)[1]
+        return np.array([times, up, *around(self.band_at(times), up, *levels)])
+
+    def some_lives(self) -> Floats:
+        """Sorted lives of a few random systems, which show the scale of time."""
+        count, stream = max(16, min(1000, 2**22 // len(self.tree.nodes))), RandomStream(self.seed)
+        return np.sort(Wave(self.tree, 1, stream).life(count, stream), axis=None)
+
+    def longest_test(self) -> float:
+        samples = [x for x in self.tree.sources(self.tree.root) if isinstance(x, Sample)]
+        return max((float(getattr(x, "times", x.values)[-1]) for x in samples), default=0) or 1.0
+
+    @cached_property
     def band(self) -> BetaBand | StudentBand:
         if self.times is not None:
-            return BetaBand(self.limit.limit_moments(self.times))
+            return self.band_at(self.times)
         cases = self.whole.enumerated or self.whole.simulated
         if self.tree.structure.kind == "function" and np.isin(cases.lives, (0, 1)).all():
-            return BetaBand(self.limit.limit_moments(np.array([0.5])))
+            return self.band_at(np.array([0.5]))
         variance = max(float(self._sampling[0][0]), 0)
         freedom = min((x.size - len(x.names) for x in self.whole.samples), default=np.inf)
         mean = cases.mean() if self._exact_mean is None else self._exact_mean
         # A sample in which the result never varies says nothing of how it might.
         flat = bool(self.whole.samples) and np.ptp(cases.lives) == 0
-        return StudentBand(mean, variance**0.5, 0 if flat else freedom, bool(cases.lives.min() >= 0))
+        shifts = self.fits.mean_shifts if self.fits else None
+        return StudentBand(mean, variance**0.5, 0 if flat else freedom, bool(cases.lives.min() >= 0), shifts)
 
     @cached_property
     def _exact_mean(self) -> float | None:

@@ -1,6 +1,6 @@
 """From data: the reliability that endless resampling would reach, its variance, and its interval."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,11 @@ from degcore._common.types import Floats
 from degcore._kernels import gates
 from degcore.errors import LimitError
 from degcore.systems._estimate.composite_modules import Composite
+from degcore.systems._estimate.intervals import with_one_more
 from degcore.systems._structure.gate_layout import GateLayout
+from degcore.systems._structure.laws import Atoms
 from degcore.systems._structure.sources import Assumed, Censored, Source
-from degcore.systems._structure.standby_sums import Atoms, knots
+from degcore.systems._structure.standby_sums import knots
 from degcore.systems._structure.tree import Tree
 
 
@@ -72,58 +74,63 @@ class ExactLimit:
         """Between two resamples, given the samples."""
         return self._batched(times, 1, lambda t: self.layout.result(self._paired(t, same, known_too))[2:])[0]  # type: ignore[no-any-return]
 
-    def limit_moments(self, times: Floats) -> Floats:
-        """Rows P(down), P(up) and variance, with one more failure in the worst cut set; then the converse.
+    def limit_moments(self, times: Floats, drawn: Mapping[int, Floats] | None = None) -> Floats:
+        """The rows of `with_one_more` for the system, each with an axis for the fits and one for the times.
 
         A component with s survivors and f failures has the law Beta(s, f). Those of one minimal cut set get
         Beta(s, f + 1), as for Clopper and Pearson's lower limit; those of one path set get Beta(s + 1, f).
+        `drawn` holds such rows for the inputs that differ from one plausible fit to the next, by column.
         """
+        drawn = drawn or {}
+        result = np.empty((9, max((rows.shape[1] for rows in drawn.values()), default=1), times.size))
+        for batch in self.layout.batches(times.size):
+            slots = self._limit_slots(times[batch], drawn)
+            for cases in self.layout.batches(result.shape[1] * slots.shape[1]):
+                fit, time = np.divmod(np.arange(cases.start, cases.stop), slots.shape[1])
+                base, *moved = (values[time] for values in slots)
+                time += batch.start
+                for column, rows in drawn.items():
+                    for values, own in zip((base, *moved), rows[:, fit, time].reshape(3, 3, -1), strict=True):
+                        self.layout.put(values, self.slots[column], *own)
+                self.layout.solve(base)
+                if self.layout.program:
+                    for goal, values in enumerate(moved):
+                        gates.propagate_worst(self.layout.program, base, values, goal)
+                result[:, fit, time] = np.concatenate([*map(self.layout.result, (base, *moved))])
+        return result
 
-        def solve(times: Floats) -> Floats:
-            base, (down, up, size, cautious_size) = self.filled(times)
-            variance = down * up / (size + 1)
-            for column, part in enumerate(self.parts, len(self.leaves)):
-                size[:, column], cautious_size[:, column] = part.effective_sizes(times)
-                variance[:, column] = np.maximum(part.variances(times)[0], 0) * np.maximum(
-                    1 - 2 / (size[:, column] + 1), 0
-                )
-                variance[:, column] += 0 if part.exact else (down * up)[:, column] / part.simulated.count
-            self.layout.put(base, self.slots, down, up, variance)
-            moved = [base.copy(), base.copy()]
-            worse = np.array(_one_more(down, up, variance, cautious_size))
-            for column, part in enumerate(self.parts, len(self.leaves)):
-                # A standby is at least as good as a parallel, whose cut set is all of its components.
-                if (rows := part.with_zero_life(times)) is not None:
-                    worse[..., column] = np.where(rows[0] < worse[0, :, column], rows, worse[..., column])
-            self.layout.put(moved[0], self.slots, *worse)
-            more, less, spread = _one_more(up, down, variance, size)
-            self.layout.put(moved[1], self.slots, less, more, spread)
-            for source in self.layout.blocks:
-                q, p, n, seen = source.at(times)
-                shapes = [(n * p, n * q), (seen * p, seen * q + 1), (n * p + 1, n * q)]
-                for values, shape in zip([base, *moved], shapes, strict=True):
-                    self.layout.put_block(values, source, *_beta(len(source.names), *shape))
-            self.layout.solve(base)
-            if self.layout.program:
-                for goal, values in enumerate(moved):
-                    gates.propagate_worst(self.layout.program, base, values, goal)
-            return np.concatenate([*map(self.layout.result, moved)])
-
-        return self._batched(times, 6, solve)
+    def _limit_slots(self, times: Floats, skipped: Mapping[int, Floats]) -> Floats:
+        """The inputs' slots as they are, with one more failure each, and with one more survivor."""
+        base, (down, up, size, cautious_size) = self.filled(times)
+        rows = with_one_more(down, up, down * up / (size + 1), size, cautious_size)
+        for column, part in enumerate(self.parts, len(self.leaves)):
+            if column not in skipped:
+                rows[..., column] = part.limit_moments(times)
+        slots = np.stack([base] * 3)
+        for values, own in zip(slots, np.split(rows, 3), strict=True):
+            self.layout.put(values, self.slots, *own)
+        for source in self.layout.blocks:
+            q, p, n, seen = source.at(times)
+            shapes = [(n * p, n * q), (seen * p, seen * q + 1), (n * p + 1, n * q)]
+            for values, shape in zip(slots, shapes, strict=True):
+                self.layout.put_block(values, source, *_beta(len(source.names), *shape))
+        return slots
 
     def breaks(self) -> Floats:
-        """Sorted points between which the reliability is smooth."""
+        """Sorted finite points between which the reliability is smooth."""
         sources = [*self.leaves, *self.layout.blocks]
         laws = {source.law: None for source in sources if isinstance(source, Assumed)}
         points = [source.values for source in sources if not isinstance(source, Assumed)]
-        return np.unique(np.concatenate([*points, *map(knots, laws), *(x.breaks() for x in self.parts)]))
+        found = np.concatenate([*points, *map(knots, laws), *(x.breaks() for x in self.parts)])
+        return np.unique(found[np.isfinite(found)])
 
     def gate_law(self, row: int) -> Atoms:
         inner = ExactLimit(self.tree, row, self.seed)
         if inner.parts:
             raise LimitError("The module's diagram is too large.")
         values = inner.breaks()
-        return Atoms(values, np.diff(inner.tails(values)[0], prepend=0))
+        # What censored samples leave after their last failure lives for ever.
+        return Atoms(np.append(values, np.inf), -np.diff(inner.tails(values)[1], prepend=1, append=0))
 
     def filled(self, times: Floats, *, same: bool = False) -> tuple[Floats, Floats]:
         """Slots with the inputs' probabilities in them, and the rows of `Sample.at` for each plain input."""
@@ -175,13 +182,6 @@ class ExactLimit:
         for batch in self.layout.batches(times.size):
             result[:, batch] = solve(times[batch])
         return result
-
-
-def _one_more(bad: Floats, good: Floats, variance: Floats, size: Floats) -> tuple[Floats, Floats, Floats]:
-    """The moments after `good` is multiplied by Beta(size, 1), which turns Beta(s, f) into Beta(s, f + 1)."""
-    step = 1 / (size + 1)
-    spread = step**2 * (1 - step) / (1 + step)
-    return bad + good * step, good * (1 - step), variance * ((1 - step) ** 2 + spread) + good**2 * spread
 
 
 def _urn(drawn: int, ups: Floats, downs: Floats, step: int) -> Floats:

@@ -7,17 +7,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from degcore._common import summary
+from degcore._common.distributions import Distribution
 from degcore._common.threads import streams
 from degcore._common.types import Seed, Values
 from degcore._common.validation import as_points, frozen, shaped
 from degcore._kernels import gates
 from degcore.errors import LimitError
-from degcore.results import Result, _table
+from degcore.results import Tabular
 from degcore.systems._estimate.composite_modules import Composite
 from degcore.systems._estimate.estimates import warn_past_data
 from degcore.systems._estimate.exact_limit import ExactLimit
 from degcore.systems._structure.blocks import Structure
-from degcore.systems._structure.sources import Sample, Table, finite
+from degcore.systems._structure.laws import Atoms
+from degcore.systems._structure.sources import Assumed, Table, finite
 from degcore.systems._structure.tree import read_tree
 
 if TYPE_CHECKING:
@@ -27,7 +30,7 @@ _MOST_INSIDE = 64
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Importance(Result):
+class Importance(Tabular):
     """Each component's Birnbaum importance at the times `t`, by name. Made by `importance`."""
 
     t: Values
@@ -45,12 +48,16 @@ class Importance(Result):
         """Draw the most important components: as bars at one time, or as curves."""
         return self._draw("systems.importances", ax)
 
-    def summary(self) -> str:
-        head = ["component", *(f"t = {t:.10g}" for t in np.ravel(self.t)[:8])]
-        rows = [[name, *(f"{x:.4g}" for x in np.ravel(self[name])[:8])] for name in self.ranking()[:20]]
-        more = "\n  ..." * (len(self.birnbaum) > 20 or np.size(self.t) > 8)
+    def _summary(self) -> summary.Summary:
+        times, names = np.ravel(self.t)[:8], self.ranking()
+        rows = [[name, *map(summary.number, np.ravel(self[name])[:8])] for name in names]
         title = "Birnbaum importance" + " (in part simulated)" * (not self.exact)
-        return f"{title}\n{_table([head, *rows])}{more}"
+        title += ", at the first 8 times" * (np.size(self.t) > 8)
+        table = summary.Table(["component", *(f"t = {t:.10g}" for t in times)], rows, title, 20)
+        return summary.Summary(f"The system's reliability depends most on {names[0]!r}.", [table])
+
+    def _columns(self) -> dict[str, Any]:
+        return {"time": np.ravel(self.t)} | {name: np.ravel(x) for name, x in self.birnbaum.items()}
 
 
 def importance(
@@ -90,7 +97,9 @@ def importance(
         for source in inside:
             downs = []
             for life in (0.0, endless):
-                forced = tree.with_source(Sample(source.names, np.array([life])))
+                forced = tree.with_sources(
+                    [Assumed(source.names, Distribution(Atoms(np.array([life]), np.ones(1))))]
+                )
                 case = Composite(
                     forced, part.row, part.seed, ExactLimit(forced, part.row, part.seed).gate_law
                 )

@@ -1,12 +1,25 @@
 """The default intervals, each reduced to the few numbers from which any level follows."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from degcore._common.types import Floats
-from degcore.errors import DataError
+from degcore.errors import DataError, LimitError
+
+
+def with_one_more(down: Floats, up: Floats, variance: Floats, size: Floats, cautious_size: Floats) -> Floats:
+    """Rows P(down), P(up) and variance: as they are, with one more failure, and with one more survivor."""
+    more, fewer, spread = _one_more(up, down, variance, size)
+    return np.array([down, up, variance, *_one_more(down, up, variance, cautious_size), fewer, more, spread])
+
+
+def _one_more(bad: Floats, good: Floats, variance: Floats, size: Floats) -> tuple[Floats, Floats, Floats]:
+    """The moments after `good` is multiplied by Beta(size, 1), which turns Beta(s, f) into Beta(s, f + 1)."""
+    step = 1 / (size + 1)
+    spread = step**2 * (1 - step) / (1 + step)
+    return bad + good * step, good * (1 - step), variance * ((1 - step) ** 2 + spread) + good**2 * spread
 
 
 class BetaBand(NamedTuple):
@@ -15,20 +28,37 @@ class BetaBand(NamedTuple):
     rows: Floats
 
     def limits(self, low: float, high: float) -> tuple[Floats, Floats]:
-        down, up, variance, fewer, more, spread = self.rows
-        return _lower(up, down, variance, low), 1 - _lower(fewer, more, spread, 1 - high)
+        down, up, variance, fewer, more, spread = self.rows[3:]
+        return _mixed_lower(up, down, variance, low), 1 - _mixed_lower(fewer, more, spread, 1 - high)
 
 
-def _lower(good: Floats, bad: Floats, variance: Floats, level: float) -> Floats:
+def _mixed_lower(good: Floats, bad: Floats, variance: Floats, level: float) -> Floats:
+    """The quantile of the mixture of the rows' beta laws, from one stratified value of each."""
+    count = len(good)
+    if level == 0 or count == 1:
+        return _lower(good[0], bad[0], variance[0], level) if level else np.zeros(good.shape[1])
+    levels = (np.random.default_rng(0).permutation(count)[:, None] + 0.5) / count
+    return fit_quantile(_lower(good, bad, variance, levels), level)
+
+
+def fit_quantile(values: Floats, level: float) -> Floats:
+    """A quantile over the plausible fits, which lie along the first axis."""
+    if min(level, 1 - level) * len(values) < 1 - 1e-9:
+        raise LimitError(
+            f"The {len(values):,} plausible fits of the fitted components reach a one-sided confidence "
+            f"level of {1 - 1 / len(values):g}. Lower the level."
+        )
+    return np.asarray(np.quantile(np.minimum(values, 1e300), level, axis=0, method="hazen"))
+
+
+def _lower(good: Floats, bad: Floats, variance: Floats, level: Any) -> Floats:
     """The quantile of the beta law with these moments."""
     from scipy.special import betaincinv
 
-    if level == 0:
-        return np.zeros(good.shape)
     limit = good.copy()
     room = good * bad
     spread = (variance > 1e-15 * room) & (bad > 1e-18) & (good > 1e-300)
-    good, bad = good[spread], bad[spread]
+    good, bad, level = good[spread], bad[spread], np.broadcast_to(level, spread.shape)[spread]
     size = np.maximum(room[spread] / variance[spread] - 1, 1e-9)
     # A product of many small probabilities is so skewed that a beta law of its variance has next to no mass
     # beyond its mean. So the law that is worth one whole failure is tried too.
@@ -38,21 +68,30 @@ def _lower(good: Floats, bad: Floats, variance: Floats, level: float) -> Floats:
 
 
 class StudentBand(NamedTuple):
-    """Student's limits on a mean, on the log scale if it cannot be negative."""
+    """Student's limits on a mean, on the log scale if it cannot be negative.
+
+    `shifts` says how far each plausible fit moves the mean. The two errors add in squares, on each side.
+    """
 
     estimate: float
     standard_error: float
     freedom: float
     positive: bool
+    shifts: Floats | None = None
 
     def limits(self, low: float, high: float) -> tuple[Floats, Floats]:
         from scipy.special import stdtrit
 
-        ends = np.array([-np.inf, np.inf])
+        ends, logarithmic = np.array([-np.inf, np.inf]), self.positive and self.estimate > 0
         for end, level in enumerate((low, high)):
             if 0 < level < 1 and self.freedom > 0:
                 ends[end] = stdtrit(min(self.freedom, 1e9), level) * self.standard_error
-        if self.positive and self.estimate > 0:
+                if self.shifts is not None:
+                    shift = float(fit_quantile(self.shifts, level))
+                    if logarithmic:
+                        shift = self.estimate * math.log(max(1 + shift / self.estimate, 1e-300))
+                    ends[end] = math.copysign(math.hypot(ends[end], shift), level - 0.5)
+        if logarithmic:
             with np.errstate(over="ignore"):
                 ends = self.estimate * np.exp(ends / self.estimate)
         else:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from degcore._common.types import Floats
 from degcore.errors import DataError, LimitError
 from degcore.systems._estimate.composite_modules import Composite
 from degcore.systems._estimate.exact_limit import ExactLimit
-from degcore.systems._structure.sources import Assumed
+from degcore.systems._structure.sources import discrete
 
 
 def exact_mean(whole: Composite, limit: ExactLimit) -> float | None:
@@ -17,8 +18,9 @@ def exact_mean(whole: Composite, limit: ExactLimit) -> float | None:
     tree = whole.tree
     members = tree.members(tree.root)
     if members and all(member in tree.source for member in members):
-        sources = [tree.source[member] for member in members]
-        return float(sum(x.law.mean() if isinstance(x, Assumed) else x.values @ x.weights for x in sources))
+        laws: list[Any] = [discrete(x) or x.law.source for x in map(tree.source.get, members)]  # type: ignore[union-attr]
+        if all(hasattr(x, "weights") or hasattr(x, "mean") for x in laws):
+            return float(sum(x.mean() if hasattr(x, "mean") else x.values @ x.weights for x in laws))
     if not limit.parts or not whole.enumerated:
         with suppress(LimitError):
             if limit.breaks().size * limit.layout.width <= 2**30:
@@ -28,7 +30,7 @@ def exact_mean(whole: Composite, limit: ExactLimit) -> float | None:
 
 def area(curve: Callable[[Floats], Floats], limit: ExactLimit) -> float:
     """The mean of the life whose reliability is `curve`, which is smooth between the limit's breaks."""
-    edges = limit.breaks()
+    edges = np.union1d(limit.breaks(), 0)
     low, high = edges[:-1], edges[1:]
     if not limit.tree.has_known(limit.tree.root):
         return float(edges[0] + curve((low + high) / 2) @ (high - low))
@@ -51,6 +53,6 @@ def area(curve: Callable[[Floats], Floats], limit: ExactLimit) -> float:
         if not 0 < whole.size < 2**16:
             break
     total += whole.sum()
-    if curve(edges[-1:])[0] * (edges[-1] - edges[0]) > 1e-5 * total:
+    if curve(edges[-1:])[0] * ((edges[-1] - edges[0]) or 1) > 1e-5 * total:
         raise DataError("The system's life has so long a tail that its mean is infinite or out of reach.")
     return float(edges[0] + total)

@@ -8,23 +8,17 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from degcore._common.cached import cached_property
+from degcore._common.summary import Summary, Table, interval_label, number, shown_ends, with_interval
 from degcore._common.threads import streams
 from degcore._common.types import Alternative, Floats, Seed, Values
 from degcore._common.validation import as_count, check_choice, frozen, interval_levels, shaped
 from degcore.errors import DataError
-from degcore.results import Interval, Result, _plain, _table
+from degcore.results import Interval, Result, Tabular, _plain
 from degcore.systems._estimate.estimator import Estimator
 from degcore.systems._estimate.intervals import BetaBand, StudentBand, around, order_index
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_ROWS = 20
-
-
-def digits(value: float) -> str:
-    """Six digits, and more where they would all be nines."""
-    return f"{value:.{6 if not 0.999 < value < 1 else min(16, 3 - int(math.log10(1 - value)))}g}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,7 +47,7 @@ class Estimate(Result):
 
     @property
     def variance_is_unbiased(self) -> bool:
-        """False under censoring, for a sample too small to give two disjoint draws, or to first order."""
+        """False with censoring or a fitted component, for too small a sample, or to first order."""
         return self._variance[1]
 
     @property
@@ -90,11 +84,13 @@ class Estimate(Result):
         """Draw the estimate with its intervals at several levels."""
         return self._draw("systems.estimate", ax)
 
-    def summary(self) -> str:
-        low, high = self.confidence_interval()
-        line = f"  {digits(self.estimate)}, 95% interval {digits(low)} to {digits(high)}"
-        head = f"{self.quantity[0].upper()}{self.quantity[1:]} ({self.method})"
-        return "\n".join([head, f"{line}, standard error {self.standard_error:.3g}", *self.notes])
+    def _summary(self, confidence_level: float = 0.95, alternative: Alternative = "two-sided") -> Summary:
+        ends = shown_ends(self.confidence_interval(confidence_level, alternative=alternative), alternative)
+        value, limits = with_interval(float(self.estimate), *ends)
+        return Summary(
+            f"The {self.quantity} is {value} ({interval_label(confidence_level, alternative)} {limits}).",
+            [f"Standard error {self.standard_error:.3g} ({self.method}).", *self.notes],
+        )
 
     def to_dict(self) -> dict[str, Any]:
         more = {"standard_error": self.standard_error, "interval": self.confidence_interval()}
@@ -130,7 +126,7 @@ class Estimate(Result):
 
     @cached_property
     def _band(self) -> BetaBand | StudentBand:
-        return self._work.band()
+        return self._work.band
 
     def _order_limits(self, low: float, high: float, count: int | None, rng: Seed) -> tuple[Floats, Floats]:
         if not self.n_resamples:
@@ -150,7 +146,7 @@ class Estimate(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Reliability(Estimate):
+class Reliability(Estimate, Tabular):
     """P(life > t) at the times `t`. Made by `reliability`. `complement` keeps its digits when it is tiny."""
 
     t: Values
@@ -160,13 +156,17 @@ class Reliability(Estimate):
         """Draw the whole reliability curve with its pointwise interval, and mark the estimates."""
         return self._draw("systems.curve", ax, confidence_level)
 
-    def summary(self) -> str:
-        columns = map(np.ravel, (self.t, self.estimate, *self.confidence_interval(), self.standard_error))
+    def _summary(self, confidence_level: float = 0.95, alternative: Alternative = "two-sided") -> Summary:
+        low, high = self.confidence_interval(confidence_level, alternative=alternative)
+        columns = map(np.ravel, (self.t, self.estimate, self.standard_error, low, high))
         rows = [
-            (f"{t:.10g}", digits(estimate), f"{digits(low)} to {digits(high)}", f"{error:.3g}")
-            for t, estimate, low, high, error in zip(*columns, strict=True)
+            (number(t, 10), *with_interval(estimate, *shown_ends(ends, alternative)), number(error, 3))
+            for t, estimate, error, *ends in zip(*columns, strict=True)
         ]
-        if len(rows) > _ROWS:
-            rows[_ROWS // 2 : -_ROWS // 2] = [("...", "", "", "")]
-        table = _table([("time", "reliability", "95% interval", "standard error"), *rows])
-        return "\n".join([f"System reliability ({self.method})", table, *self.notes])
+        label = interval_label(confidence_level, alternative)
+        if not rows:
+            return Summary("No time was given for the system's reliability.")
+        time, value, limits, _ = rows[0]
+        table = Table(("time", "reliability", label, "standard error"), rows, f"Reliability ({self.method})")
+        headline = f"The system still works at time {time} with probability {value} ({label} {limits})."
+        return Summary(headline, [table, *self.notes])

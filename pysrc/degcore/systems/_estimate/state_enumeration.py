@@ -1,6 +1,7 @@
 """A module's lives case by case, where no recursion applies: every combination, or many random ones."""
 
 import math
+from collections.abc import Sequence
 from functools import reduce
 from itertools import chain, combinations, permutations
 from typing import Any
@@ -11,9 +12,9 @@ from numpy.typing import NDArray
 from degcore._common.cached import cached_property
 from degcore._common.threads import chunks
 from degcore._common.types import Floats
+from degcore.systems._structure.laws import MOST_ATOMS, Atoms
 from degcore.systems._structure.resamples import batch_size, score, simulation_count
-from degcore.systems._structure.sources import Censored, RandomStream, Sample, past
-from degcore.systems._structure.standby_sums import MOST_ATOMS, Atoms
+from degcore.systems._structure.sources import Censored, RandomStream, Sample, Source, discrete, past
 from degcore.systems._structure.tree import Tree
 
 
@@ -35,59 +36,63 @@ class Cases:
 
 
 class Enumerated(Cases):
-    """Every resample, with one axis for each sample."""
+    """Every resample, with one axis for each source. `laws` holds their values and weights."""
 
-    def __init__(self, tree: Tree, row: int, samples: list[Sample]) -> None:
-        self.samples = samples
-        self.subsets = [
-            _rows(combinations(range(x.values.size), len(x.names)), len(x.names)) for x in samples
-        ]
+    def __init__(self, tree: Tree, row: int, sources: list[Source], laws: list[Sample | Atoms]) -> None:
+        self.sources, self.laws, self.subsets = sources, laws, []
         lives: dict[str, Floats] = {}
         weights = []
-        for axis, (sample, subsets) in enumerate(zip(samples, self.subsets, strict=True)):
-            drawn = len(sample.names)
-            items = subsets[:, _rows(permutations(range(drawn)), drawn)].reshape(-1, drawn)
-            shape = [-1 if i == axis else 1 for i in range(len(samples))]
-            lives |= {name: sample.values[items[:, i]].reshape(shape) for i, name in enumerate(sample.names)}
-            weights.append(sample.weights if drawn == 1 else np.full(len(items), 1 / len(items)))
+        for axis, (source, law) in enumerate(zip(sources, laws, strict=True)):
+            drawn = len(source.names)
+            self.subsets.append(_rows(combinations(range(law.values.size), drawn), drawn))
+            items = self.subsets[-1][:, _rows(permutations(range(drawn)), drawn)].reshape(-1, drawn)
+            shape = [-1 if i == axis else 1 for i in range(len(sources))]
+            lives |= {name: law.values[items[:, i]].reshape(shape) for i, name in enumerate(source.names)}
+            weights.append(law.weights if drawn == 1 else np.full(len(items), 1 / len(items)))
         self.weights = reduce(np.multiply.outer, weights)
         self.lives = np.broadcast_to(tree.life(row, lives), self.weights.shape)
 
     @classmethod
-    def attempt(cls, tree: Tree, row: int) -> "Enumerated | None":
+    def attempt(cls, tree: Tree, row: int, most: int = MOST_ATOMS) -> "Enumerated | None":
         sources = tree.sources(row)
-        samples = [
-            x for x in sources if isinstance(x, Sample) and not (isinstance(x, Censored) and x.names[1:])
+        laws = [
+            law for x in sources if (law := discrete(x)) and not (isinstance(x, Censored) and x.names[1:])
         ]
-        if len(samples) < len(sources) or len(samples) > 24:
+        if len(laws) < len(sources) or len(laws) > 24:
             return None
-        count = math.prod(math.perm(x.values.size, len(x.names)) for x in samples)
+        count = math.prod(math.perm(x.values.size, len(y.names)) for x, y in zip(laws, sources, strict=True))
         return (
-            cls(tree, row, samples) if count <= MOST_ATOMS and count * len(tree.below(row)) <= 2**28 else None
+            cls(tree, row, sources, laws) if count <= most and count * len(tree.below(row)) <= 2**28 else None
         )
 
     @property
     def has_variance(self) -> bool:
-        return all(sample.size > 2 * len(sample.names) - 1 for sample in self.samples)
+        return all(source.size > 2 * len(source.names) - 1 for source in self.sources)
 
     def variance(self, t: float | None) -> float:
         """The mean's square, less the mean product over pairs of resamples with no value in common."""
+        return -self.pair_sum(t, [-1 / (source.size - 1) for source in self.sources])
+
+    def pair_sum(self, t: float | None, chances: Sequence[float]) -> float:
+        """The covariance of two resamples that have each single source's value in common with these chances.
+
+        From a shared sample they have no value in common.
+        """
         centred = score(self.lives, t) - self.mean(t)
-        apart = centred
-        for axis, sample in enumerate(self.samples):
-            values = np.moveaxis(apart, axis, 0)
+        other = centred
+        for axis, (source, law, chance) in enumerate(zip(self.sources, self.laws, chances, strict=True)):
+            values, drawn = np.moveaxis(other, axis, 0), len(source.names)
             flat: Any = values.reshape(len(values), -1)
-            if len(sample.names) == 1:
-                flat = (sample.size * (sample.weights @ flat) - flat) / (sample.size - 1)
+            if drawn == 1:
+                flat = (1 - chance) * (law.weights @ flat) + chance * flat
             else:
-                orders = math.factorial(len(sample.names))
-                flat = flat.reshape(-1, orders, flat.shape[1]).mean(axis=1)
+                flat = flat.reshape(-1, math.factorial(drawn), flat.shape[1]).mean(axis=1)
                 flat = sum((-1) ** j * (x.T @ (x @ flat)) for j, x in enumerate(self._incidences[axis]))
-                flat = np.repeat(flat, orders, axis=0) / math.comb(
-                    sample.values.size - len(sample.names), len(sample.names)
+                flat = np.repeat(flat, math.factorial(drawn), axis=0) / math.comb(
+                    law.values.size - drawn, drawn
                 )
-            apart = np.moveaxis(flat.reshape(values.shape), 0, axis)
-        return -float(np.vdot(self.weights * centred, apart))
+            other = np.moveaxis(flat.reshape(values.shape), 0, axis)
+        return float(np.vdot(self.weights * centred, other))
 
     @cached_property
     def _incidences(self) -> list[list[Any]]:
@@ -95,7 +100,7 @@ class Enumerated(Cases):
         from scipy.sparse import csr_matrix
 
         found: list[list[Any]] = []
-        for sample, subsets in zip(self.samples, self.subsets, strict=True):
+        for sample, subsets in zip(self.laws, self.subsets, strict=True):
             found.append([])
             count, drawn = subsets.shape
             for size in range(drawn + 1 if drawn > 1 else 0):
@@ -116,9 +121,9 @@ def _rows(tuples: Any, width: int) -> NDArray[np.intp]:
 class Simulated(Cases):
     """Random resamples. Which values each took is not kept, but drawn again from `seed` when needed."""
 
-    def __init__(self, tree: Tree, row: int, seed: NDArray[np.uint64]) -> None:
+    def __init__(self, tree: Tree, row: int, seed: NDArray[np.uint64], *, rough: bool = False) -> None:
         self.tree, self.row, self.seed = tree, row, seed
-        self.count = simulation_count(tree, row, 2**19)
+        self.count = simulation_count(tree, row, 2**13 if rough else 2**19)
         self.lives = np.concatenate([tree.life(row, lives) for _, lives, _ in self._batches()])
         self.weights = np.full(self.count, 1 / self.count)
 

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from degcore._common import summary
 from degcore._common.distributions import Distribution
 from degcore._common.threads import streams
 from degcore._common.types import Floats, Seed
 from degcore._common.validation import as_number
 from degcore.errors import DataError, LimitError
-from degcore.results import Result, _table
+from degcore.results import Tabular
 from degcore.systems._planning.covariance import PairCovariance
 from degcore.systems._structure.blocks import Structure
 from degcore.systems._structure.gate_layout import GateLayout
@@ -25,7 +26,7 @@ _MOST_SAMPLES = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Allocation(Result):
+class Allocation(Tabular):
     """How many `extra` lives of each component to test, and the `sizes` after that. Made by `allocate`."""
 
     extra: dict[Any, int]
@@ -38,14 +39,15 @@ class Allocation(Result):
         """Draw each sample's present and extra tests."""
         return self._draw("systems.allocation", ax)
 
-    def summary(self) -> str:
+    def _summary(self) -> summary.Summary:
         rows = [
-            (key if isinstance(key, str) else ", ".join(key), f"{self.sizes[key] - extra:,}", f"{extra:,}")
+            (key if isinstance(key, str) else ", ".join(key), self.sizes[key] - extra, extra)
             for key, extra in self.extra.items()
         ]
-        return (
+        return summary.Summary(
             f"Tests costing {self.cost:g} take the standard error from {self.variance_before**0.5:.3g} "
-            f"to {self.variance**0.5:.3g}\n{_table([('sample', 'tested', 'test next'), *rows])}"
+            f"to {self.variance**0.5:.3g}.",
+            [summary.Table(("sample", "tested", "test next"), rows)],
         )
 
 
@@ -180,12 +182,6 @@ class _Smoothed:
 
     def ppf(self, p: Floats) -> Floats:
         return np.asarray(np.interp(-np.log1p(-p), self.hazards, self.times))
-
-    def rvs(self, size: Any, random_state: np.random.Generator) -> Floats:
-        return self.ppf(random_state.random(size))
-
-    def support(self) -> tuple[float, float]:
-        return 0, np.inf
 
 
 def _smoothed(sample: Sample) -> Assumed:

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from degcore._common.summary import Summary, Table, number
 from degcore._common.types import Floats
 from degcore._kernels.pairs import overlap, pair_sum
 from degcore.errors import LimitError
-from degcore.results import Result, _plain, _table
+from degcore.results import Result, _plain
 from degcore.systems._planning.covariance import PairCovariance, alpha_joints, with_node_sizes
 from degcore.systems._structure.decision_diagram import build
 from degcore.systems._structure.gate_layout import blocks_of, region
@@ -58,14 +59,14 @@ class Pairs(Result):
         """Draw the pairs that add most to the variance."""
         return self._draw("systems.pair_terms", ax)
 
-    def summary(self) -> str:
+    def _summary(self) -> Summary:
         terms = enumerate(zip(self.probabilities[:16], self.moments[:16], strict=True))
-        rows = [(self._text(i), f"{chance:.6g}", f"{moment:.6g}") for i, (chance, moment) in terms]
-        return (
-            f"{self.moments.size:,} {self.kind}-pairs: mean {self.mean:.6g}, "
-            f"mixed moment {self.mixed_moment:.6g}\n"
-            + _table([("in common", "probability", "moment"), *rows])
-            + "\n  ..." * (self.moments.size > 16)
+        rows = [(self._text(i), number(chance, 6), number(moment, 6)) for i, (chance, moment) in terms]
+        title = "The first 16" * (self.moments.size > 16)
+        return Summary(
+            f"The {self.moments.size:,} {self.kind}-pairs have the mean {self.mean:.6g} and the mixed moment "
+            f"{self.mixed_moment:.6g}.",
+            [Table(("in common", "probability", "moment"), rows, title)],
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from degcore._common import summary
 from degcore._common.distributions import Distribution, as_distribution
 from degcore._common.executors import gather
 from degcore._common.threads import chunks, streams
 from degcore._common.types import Alternative, Floats, Progress, Seed, Values
 from degcore._common.validation import as_count, as_level, as_points, interval_levels, shaped
 from degcore.errors import LimitError
-from degcore.results import Result, _table
+from degcore.results import Tabular
 from degcore.systems._estimate.estimator import Estimator
 from degcore.systems._estimate.intervals import around
 from degcore.systems._structure.blocks import Structure, as_structure
@@ -36,7 +37,7 @@ _BATCH, _MOST_LIVES = 50, 2**24
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CoverageStudy(Result):
+class CoverageStudy(Tabular):
     """The default interval on simulated data, at the times `t`, or for the mean life if that is None.
 
     `coverage` is the share of intervals that held the `truth`, and `distance` the mean of the truth less the
@@ -60,15 +61,16 @@ class CoverageStudy(Result):
         """Draw the coverage against the true value."""
         return self._draw("systems.study", ax)
 
-    def summary(self) -> str:
-        times = ["mean life"] if self.t is None else [f"{t:.10g}" for t in np.ravel(self.t)]
+    def _summary(self) -> summary.Summary:
+        times = ["mean life"] if self.t is None else [summary.number(t, 10) for t in np.ravel(self.t)]
         columns = map(np.ravel, (self.truth, self.coverage, self.distance))
-        rows = [(t, f"{a:.4g}", f"{b:.1%}", f"{c:.3g}") for t, a, b, c in zip(times, *columns, strict=True)]
-        kind = {"greater": "lower limits", "less": "upper limits"}.get(self.alternative, "intervals")
-        return (
-            f"{100 * self.confidence_level:g}% {kind} in {self.n_experiments:,} experiments "
-            f"(standard error of a coverage: {self.coverage_error:.1%})\n"
-            + _table([("time", "truth", "coverage", "lower limit's distance"), *rows])
+        rows = [(t, *map(summary.number, figures)) for t, *figures in zip(times, *columns, strict=True)]
+        label = summary.interval_label(self.confidence_level, self.alternative)
+        return summary.Summary(
+            f"The {label} held the truth in at least "
+            f"{np.min(self.coverage, initial=1):.1%} of {self.n_experiments:,} experiments "
+            f"(standard error {self.coverage_error:.1%}).",
+            [summary.Table(("time", "truth", "coverage", "lower limit's distance"), rows)],
         )
 
 
@@ -143,6 +145,6 @@ def _run_batch(design: _Design, item: tuple[int, NDArray[np.uint64]]) -> Floats:
     for words in streams(generator, count):
         tree = Tree(design.structure, [design.test(model, generator) for model in design.planned])
         estimator = Estimator(tree, design.times, None, None, words, 1)
-        low, high = around(estimator.band(), estimator.estimate(None)[0][-1], *design.levels)
+        low, high = around(estimator.band, estimator.estimate(None)[0][-1], *design.levels)
         sums += (low <= design.truth) & (design.truth <= high), design.truth - low
     return sums

@@ -8,12 +8,16 @@ from itertools import islice, pairwise
 from typing import Any, TypeAlias
 
 from degcore._common.cached import cached_property
-from degcore._common.validation import as_count
+from degcore._common.validation import as_count, as_number
 from degcore.errors import DataError
-from degcore.systems._structure.nodes import Node, function_name, identity
+from degcore.systems._structure.nodes import GATES, Node, Switching, arguments, function_name, identity
 from degcore.systems._structure.storage import decode, encode
 
 _LONGEST, _LINE, _LINES = 100_000, 100, 200
+
+
+class _Unnamed(str):
+    """The name of an input that the user did not name."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,7 +73,24 @@ class Structure:
 
     def _ends(self) -> tuple[str, str]:
         lead = {"k_of_n": f"{self._detail}, ", "function": f"{function_name(self._detail)}, "}
-        return f"{self.kind}({lead.get(self.kind, '')}", f", name={self.name!r})" if self.name else ")"
+        options = {"name": self.name} if self.name else {}
+        changes = self._detail.changes() if isinstance(self._detail, Switching) else {}
+        closing = "".join(f", {key}={value!r}" for key, value in (options | changes).items())
+        return f"{self.kind}({lead.get(self.kind, '')}", f"{closing})"
+
+    def _inputs(self) -> "Iterator[Part]":
+        """The parts, then any switch. One that is only a probability is named after its standby."""
+        yield from self.parts
+        if isinstance(self._detail, Switching) and (switch := self._detail.switch) != 1:
+            yield switch if isinstance(switch, str) else _Unnamed(f"the switch of {self!r}")
+
+    def _single_points(self) -> set[str]:
+        """The components that are in series with all the rest."""
+        reached = {len(self._nodes) - 1}
+        for row, node in reversed([*enumerate(self._nodes)]):
+            if row in reached and node.kind in GATES and node.detail == len(node.parts):
+                reached.update(node.parts)
+        return {self._nodes[row].detail for row in reached if not self._nodes[row].parts}
 
     def _line(self, longest: int) -> str:
         """The call that makes this structure, cut short after `longest` characters."""
@@ -99,19 +120,20 @@ class Structure:
     def _nodes(self) -> tuple[Node, ...]:
         nodes: list[Node] = []
         rows: dict[object, int] = {}  # by a component's name, a structure's id, and a node's value
-        stack: list[tuple[Structure, Iterator[Part], list[int], int]] = [(self, iter(self.parts), [], 0)]
+        stack: list[tuple[Structure, Iterator[Part], list[int], int]] = [(self, self._inputs(), [], 0)]
         while stack:
             item, pending, found, first = stack[-1]
             for part in pending:
                 if isinstance(part, str):
                     if part not in rows:
                         rows[part] = len(nodes)
-                        nodes.append(Node("component", (), part, None, len(nodes)))
+                        kind = "switch" if isinstance(part, _Unnamed) else "component"
+                        nodes.append(Node(kind, (), part, None, len(nodes)))
                     found.append(rows[part])
                 elif id(part) in rows:
                     found.append(rows[id(part)])
                 else:
-                    stack.append((part, iter(part.parts), [], len(nodes)))
+                    stack.append((part, part._inputs(), [], len(nodes)))
                     break
             else:
                 node = Node(item.kind, tuple(found), item._detail, item.name, first)
@@ -129,8 +151,9 @@ Part: TypeAlias = str | Structure
 
 def _rebuild(nodes: Iterable[Node]) -> Part:
     made: list[Part] = []
-    for kind, parts, detail, name, _ in nodes:
-        made.append(Structure(kind, tuple(made[i] for i in parts), detail, name) if parts else detail)
+    for node in nodes:
+        parts = tuple(made[i] for i in arguments(node))
+        made.append(Structure(node.kind, parts, node.detail, node.name) if parts else node.detail)
     return made[-1]
 
 
@@ -171,16 +194,32 @@ def k_of_n(k: int, *parts: Part | Iterable[Part], name: str | None = None) -> St
     return made
 
 
-def standby(*parts: Part | Iterable[Part], name: str | None = None) -> Structure:
-    """Cold standby: each part starts as new when the one before it fails, so their lives add up."""
+def standby(
+    *parts: Part | Iterable[Part], name: str | None = None, dormancy: float = 0, switch: float | str = 1
+) -> Structure:
+    """Each part starts when the one before it fails. By default it starts as new, so their lives add up.
+
+    A waiting spare ages at `dormancy` times its working rate: 0 is cold standby and 1 is hot. One that has
+    failed while waiting is passed over. `switch` is the probability that each changeover succeeds, or the
+    name of a component that must still work at each. A failed changeover ends the standby's life.
+    """
     inside = _checked("standby", parts, name)
+    switching = Switching(
+        as_number(dormancy, "dormancy"),
+        str(switch) if isinstance(switch, str) and switch else as_number(switch, "switch"),
+    )
+    for key, value in switching.changes().items():
+        if not isinstance(value, str) and not 0 <= value <= 1:
+            raise DataError(f"{key} must lie between 0 and 1, not {value:g}. Write 99% as 0.99.")
+    if switching.changes() and (len(inside) < 2 or switch in inside):
+        raise DataError("dormancy and switch need a standby of two or more parts, and the switch is not one.")
     names = sorted(part for part in inside if isinstance(part, str))
     if twice := [one for one, two in pairwise(names) if one == two]:
         raise DataError(
             f"Component {twice[0]!r} cannot be its own spare. Name each unit, and let them share one sample: "
             f"{{('{twice[0]}1', '{twice[0]}2'): lives}}."
         )
-    return Structure("standby", inside, None, name)
+    return Structure("standby", inside, switching if switching.changes() else None, name)
 
 
 def path_sets(*sets: Iterable[Part], name: str | None = None) -> Structure:
@@ -214,11 +253,11 @@ def function(life: Callable[..., Any], *parts: Part | Iterable[Part], name: str 
         raise DataError(f"The first argument of function must be callable, not {life!r:.60}.")
     if not parts:
         try:
-            arguments = inspect.signature(life).parameters.values()
+            taken = inspect.signature(life).parameters.values()
         except ValueError:
             raise DataError(f"Name the components that {function_name(life)} takes, after it.") from None
         plain = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
-        parts = tuple(x.name for x in arguments if x.kind in plain and x.default is x.empty)
+        parts = tuple(x.name for x in taken if x.kind in plain and x.default is x.empty)
     return Structure("function", _checked("function", parts, name), life, name)
 
 

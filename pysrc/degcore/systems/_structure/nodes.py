@@ -15,14 +15,35 @@ Lives: TypeAlias = Mapping[str, Floats]
 _FOLDING = {"series": np.minimum, "parallel": np.maximum}
 
 
+class Switching(NamedTuple):
+    """How a standby differs from a cold one with a perfect switch. A switch is its node's last input."""
+
+    dormancy: float = 0.0
+    switch: float | str = 1.0
+
+    def changes(self) -> dict[str, float | str]:
+        return {key: value for key, value in self._asdict().items() if value != self._field_defaults[key]}
+
+
 class Node(NamedTuple):
     """A row of a flattened structure. Its parts come before it, and equal nodes are stored once."""
 
     kind: str
     parts: tuple[int, ...]
-    detail: Any  # a component's name, how many parts a gate needs, or a function
+    detail: Any  # a component's name, how many parts a gate needs, a function, or a `Switching`
     name: str | None
     first: int  # the rows from here to this one are those first met below it
+
+
+def is_sum(node: Node) -> bool:
+    """Whether a node's life is the plain sum of its parts' lives."""
+    return node.kind == "standby" and node.detail is None
+
+
+def arguments(node: Node) -> tuple[int, ...]:
+    """The parts that a node was made of, which leaves out a standby's switch."""
+    switched = isinstance(node.detail, Switching) and node.detail.switch != 1
+    return node.parts[:-1] if switched else node.parts
 
 
 def identity(node: Node) -> tuple[object, ...]:
@@ -71,6 +92,8 @@ def evaluate(
 def _combine(node: Node, parts: list[Floats]) -> Floats:
     if node.kind == "function":
         return _call(node, parts)
+    if isinstance(node.detail, Switching):
+        return _switch_over(parts[: len(arguments(node))], parts[-1], node.detail)
     if node.kind != "k_of_n":
         return reduce(_FOLDING.get(node.kind, np.add), parts)
     spare = len(parts) - node.detail
@@ -87,6 +110,18 @@ def _combine(node: Node, parts: list[Floats]) -> Floats:
         if len(kept) < depth:
             kept.append(life)
     return kept[-1]
+
+
+def _switch_over(units: list[Floats], switch: Floats, switching: Switching) -> Floats:
+    """`switch` is a named switch's life, or else the number of demands that it will meet."""
+    life, demands = units[0], np.zeros(())
+    for spare in units[1:]:
+        longer = spare + (1 - switching.dormancy) * life if switching.dormancy < 1 else spare
+        taken = longer > life
+        if switching.switch != 1:
+            taken = taken & (switch > (life if isinstance(switching.switch, str) else demands))
+        life, demands = np.where(taken, longer, life), demands + taken
+    return life
 
 
 def _call(node: Node, parts: list[Floats]) -> Floats:

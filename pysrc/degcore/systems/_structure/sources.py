@@ -2,17 +2,19 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from degcore._common.cached import cached_property
-from degcore._common.distributions import Distribution, as_distribution, is_distribution
-from degcore._common.types import Floats
+from degcore._common.distributions import Distribution, is_distribution
+from degcore._common.types import Floats, Observations
 from degcore._common.validation import as_count, as_floats, as_vector
 from degcore._kernels.picks import pick
 from degcore.errors import DataError
+from degcore.systems._structure.laws import Atoms, as_law
 
 # Keyed by a component's name, or by a tuple of the names that share one entry.
 Table: TypeAlias = Mapping[Any, Any]
@@ -53,6 +55,10 @@ class Assumed:
 
     def at(self, times: Floats) -> tuple[Floats, Floats, Any, Any]:
         return self.law.cdf(times), self.law.sf(times), self.size, self.size
+
+
+class Fitted(Assumed):
+    """A component whose distribution was fitted to other data, and brings that fit's uncertainty."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +139,13 @@ class Censored(Sample):
 Source: TypeAlias = Assumed | Sample
 
 
+def discrete(source: Source | None) -> Sample | Atoms | None:
+    """The `values` and `weights` of a source that has a list of them."""
+    if isinstance(source, Assumed):
+        return source.law.source if isinstance(source.law.source, Atoms) else None
+    return source
+
+
 def _product_limit(running: NDArray[np.bool_], power: int) -> Floats:
     """Unbiased estimates of P(up) ** power, before any observation and after each."""
     at_risk = np.arange(running.size, 0, -1)
@@ -181,18 +194,24 @@ def as_sources(
     """
     flags = by_name({} if censored is None else censored, "censored")
     sources: list[Source] = []
+    laws: dict[int, Distribution] = {}
     for names, value in entries(samples, "samples", components):
         running = [flags.pop(name) for name in names if name in flags]
-        if is_distribution(value) and not running:
-            law = as_distribution(value, f"The distribution of {label(names)}")
-            sources += [Assumed((name,), law) for name in names]
+        if (is_distribution(value) or isinstance(value, Real)) and not running:
+            # A number's id may pass to another once a table has handed it out.
+            if isinstance(value, Real) or id(value) not in laws:
+                laws[id(value)] = as_law(value, label(names))
+            law = laws[id(value)]
+            sources += [(Fitted if law.fit_key else Assumed)((name,), law) for name in names]
             continue
+        if isinstance(value, Observations):
+            running, value = [value.censored, *running], value.values
         lives = as_vector(value, f"samples[{names[0] if len(names) == 1 else names!r}]")
         if lives.min() < 0:
             raise DataError(f"The sample of {label(names)} holds the negative life {lives.min():g}.")
         _check_block(names, lives.size)
         if any(not np.array_equal(other, running[0]) for other in running[1:]):
-            raise DataError(f"censored differs between the {label(names)}, which share one sample.")
+            raise DataError(f"censored differs for the {label(names)}: one sample has one set of flags.")
         sources.append(make_sample(names, lives, running[0] if running else None, close_tails))
     if stray := flags.keys() - by_name(samples, "samples").keys() if flags else None:
         raise DataError(f"censored names {min(stray)!r}, which has no sample.")
@@ -226,7 +245,7 @@ def as_planned(distributions: Table, sizes: Table | int, components: Collection[
     laws: dict[int, Distribution] = {}
     for name, value in given.items():
         if id(value) not in laws:
-            laws[id(value)] = as_distribution(value, f"The distribution of component {name!r}")
+            laws[id(value)] = as_law(value, label((name,)))
     sources: list[Assumed] = []
     planned = sizes if hasattr(sizes, "keys") else dict.fromkeys(components, as_count(sizes, "sizes"))
     for names, size in entries(planned, "sizes", components):  # type: ignore[arg-type]

@@ -1,6 +1,6 @@
 """Sums of independent lives, for cold standby: exact for samples, and on a lattice for distributions."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
@@ -10,45 +10,19 @@ from degcore._common.distributions import Distribution
 from degcore._common.threads import chunks
 from degcore._common.types import Floats
 from degcore._numerics.transforms import Transform, fast_length
-from degcore.errors import LimitError
+from degcore.systems._structure.laws import Atoms
 from degcore.systems._structure.sources import Assumed, Source
+from degcore.systems._structure.warm_standby import KnownStandby
 
-MOST_ATOMS = 2**21
 _CELLS = 8192
 _TAILS = np.array([1e-15, 1e-12, 1e-9, 1e-6, 1e-4, 0.01, 0.1, 0.3, 0.5])
 
 
-class Atoms:
-    """A discrete law."""
-
-    def __init__(self, values: Floats, masses: Floats) -> None:
-        self.values, place = np.unique(values, return_inverse=True)
-        self.masses = np.bincount(place, masses).astype(np.float64)
-        down, up = np.cumsum(self.masses), np.cumsum(self.masses[::-1])
-        self._down, self._up = np.append(0, down / down[-1]), np.append(up[::-1] / up[-1], 0)
-
-    def __add__(self, other: "Atoms") -> "Atoms":
-        if self.values.size * other.values.size > MOST_ATOMS:
-            raise LimitError(f"A sum of lives has over {MOST_ATOMS:,} values.")
-        return Atoms(
-            np.add.outer(self.values, other.values).ravel(), np.outer(self.masses, other.masses).ravel()
-        )
-
-    def tails(self, x: Floats) -> Floats:
-        """P(life <= x) and P(life > x), stacked."""
-        place = self.values.searchsorted(x, "right")
-        return np.stack([self._down[place], self._up[place]])
-
-
-def total(laws: Iterable[Atoms]) -> Atoms:
-    return reduce(Atoms.__add__, laws, Atoms(np.zeros(1), np.ones(1)))
-
-
-def shifted_tails(shift: Atoms, law: "Atoms | KnownSum", x: Floats) -> Floats:
+def shifted_tails(shift: Atoms, law: "Atoms | KnownSum | KnownStandby", x: Floats) -> Floats:
     """The tails of the sum of two independent lives."""
     result = np.empty((2, x.size))
     for chunk in chunks(x.size, 2**18 // shift.values.size):
-        result[:, chunk] = law.tails(x[chunk, None] - shift.values) @ shift.masses
+        result[:, chunk] = law.tails(x[chunk, None] - shift.values) @ shift.weights
     return np.minimum(result, 1)
 
 

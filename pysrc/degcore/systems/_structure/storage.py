@@ -2,6 +2,7 @@
 
 A node mirrors the call that makes it: ``{"k_of_n": [2, "a", "b", "c"], "name": "pumps"}``. A node that is
 used twice, or would nest too deeply for a JSON parser, is listed under "parts" and cited as ``{"part": 0}``.
+Version 2 adds a standby's "dormancy" and "switch". A structure that has neither is written as version 1.
 """
 
 import json
@@ -10,9 +11,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from degcore.errors import DataError
-from degcore.systems._structure.nodes import Node, function_name
+from degcore.systems._structure.nodes import Node, Switching, arguments, function_name
 
-FORMAT_VERSION = 1
 _DEEPEST = 16
 _Functions: TypeAlias = Mapping[str, Callable[..., Any]]
 
@@ -23,6 +23,7 @@ def encode(nodes: Sequence[Node]) -> dict[str, Any]:
     depths: list[int] = []
     listed: list[Any] = []
     functions: dict[str, object] = {}
+    version = 1
     for row, node in enumerate(nodes):
         form, depth = node.detail, 0
         if node.parts:
@@ -31,15 +32,17 @@ def encode(nodes: Sequence[Node]) -> dict[str, Any]:
                 lead = [node.name or function_name(node.detail)]
                 if functions.setdefault(lead[0], node.detail) is not node.detail:
                     raise DataError(f"Two functions are both called {lead[0]!r}. Give each node a name=.")
-            form = {node.kind: lead + [forms[part] for part in node.parts]}
+            form = {node.kind: lead + [forms[part] for part in arguments(node)]}
             form |= {"name": node.name} if node.name else {}
+            if isinstance(node.detail, Switching):
+                form, version = form | node.detail.changes(), 2
             depth = 1 + max(depths[part] for part in node.parts)
             if uses[row] > 1 or (uses[row] and depth >= _DEEPEST):
                 listed.append(form)
                 form, depth = {"part": len(listed) - 1}, 0
         forms.append(form)
         depths.append(depth)
-    return {"format_version": FORMAT_VERSION, "system": forms[-1]} | ({"parts": listed} if listed else {})
+    return {"format_version": version, "system": forms[-1]} | ({"parts": listed} if listed else {})
 
 
 def decode(text: str | bytes | Mapping[str, Any], makers: _Functions, functions: _Functions) -> Any:
@@ -48,10 +51,8 @@ def decode(text: str | bytes | Mapping[str, Any], makers: _Functions, functions:
         form = json.loads(text, object_pairs_hook=_unique) if isinstance(text, str | bytes) else text
         if not isinstance(form, Mapping) or not {"system", "format_version"} & form.keys():
             return _build(form, [], makers, functions)
-        if (version := form.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
-            raise DataError(
-                f"The structure has format version {version!r}, and this degcore reads version 1."
-            )
+        if (version := form.get("format_version", 1)) not in (1, 2):
+            raise DataError(f"The structure has format version {version!r}, and this degcore reads 1 and 2.")
         listed = form.get("parts", [])
         if "system" not in form or not isinstance(listed, list):
             raise DataError('A stored structure needs "system", and its "parts" must be a list.')
@@ -79,7 +80,9 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _build(form: Any, made: list[Any], makers: _Functions, functions: _Functions) -> Any:
     if isinstance(form, str):
         return form
-    keys = [key for key in form if key != "name"] if isinstance(form, Mapping) else []
+    given = form if isinstance(form, Mapping) else {}
+    options = {key: given[key] for key in ("name", *Switching._fields * ("standby" in given)) if key in given}
+    keys = [key for key in given if key not in options]
     if keys == ["part"]:
         if type(form["part"]) is not int or not 0 <= form["part"] < len(made):
             raise DataError(f'{form} must cite an earlier entry of "parts", counting from 0.')
@@ -103,4 +106,4 @@ def _build(form: Any, made: list[Any], makers: _Functions, functions: _Functions
         else _build(item, made, makers, functions)
         for item in items[len(lead) :]
     ]
-    return makers[kind](*lead, *parts, name=form.get("name"))
+    return makers[kind](*lead, *parts, **options)

@@ -1,6 +1,6 @@
 """A structure joined to its sources: which parts are independent, and which are resampled apart."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -8,10 +8,21 @@ from typing import Any, TypeAlias
 from degcore._common.cached import cached_property
 from degcore._common.types import Floats
 from degcore._common.validation import as_count
-from degcore.errors import DataError
+from degcore.errors import DataError, _warn
 from degcore.systems._structure.blocks import Structure, as_structure
-from degcore.systems._structure.nodes import Lives, evaluate, foldable, identity, last_uses
-from degcore.systems._structure.sources import Source, Table, as_planned, as_sources, is_known
+from degcore.systems._structure.laws import switchings
+from degcore.systems._structure.nodes import Lives, evaluate, foldable, identity, is_sum, last_uses
+from degcore.systems._structure.sources import (
+    Assumed,
+    Fitted,
+    Source,
+    Table,
+    as_planned,
+    as_sources,
+    entries,
+    is_known,
+    label,
+)
 
 NodeSizes: TypeAlias = Mapping[Any, int] | int | None
 
@@ -27,6 +38,10 @@ class Tree:
         self.root = len(self.nodes) - 1
         self.row = {node.detail: row for row, node in enumerate(self.nodes) if not node.parts}
         self.source = {self.row[name]: source for source in sources for name in source.names}
+        for node in self.nodes:
+            if node.parts and (last := self.nodes[node.parts[-1]]).kind == "switch":
+                law = switchings(node.detail.switch, len(node.parts) - 2)
+                self.source[node.parts[-1]] = Assumed((last.detail,), law)
         self.last_use = last_uses(self.nodes)
         self.module = self._find_modules()
         self.sizes = self._read_sizes(node_sizes)
@@ -41,15 +56,21 @@ class Tree:
     def has_known(self, row: int) -> bool:
         return any(map(is_known, self.sources(row)))
 
+    def fitted(self, row: int) -> list[Fitted]:
+        return [source for source in self.sources(row) if isinstance(source, Fitted)]
+
     def unshared(self) -> "Tree":
         """The same system, with a copy of its sample for each component."""
         sources = self.sources(self.root)
         return Tree(self.structure, [replace(source, names=(x,)) for source in sources for x in source.names])
 
-    def with_source(self, source: Source) -> "Tree":
-        """The same system, with another source for one component that shares no sample."""
+    def with_sources(self, sources: Sequence[Source]) -> "Tree":
+        """The same system, with a source of its own for each of some components."""
         other = copy(self)
-        other.source = self.source | {self.row[source.names[0]]: source}
+        other.source = self.source | {self.row[source.names[0]]: source for source in sources}
+        other.module = self.module.copy()
+        for source in sources:
+            other.module[self.row[source.names[0]]] = True
         return other
 
     def members(self, row: int) -> list[int] | None:
@@ -60,7 +81,7 @@ class Tree:
             if (part := stack.pop()) in seen:
                 return None
             seen.add(part)
-            if self.nodes[part].kind == "standby":
+            if is_sum(self.nodes[part]):
                 stack += self.nodes[part].parts[::-1]
             else:
                 found.append(part)
@@ -68,7 +89,7 @@ class Tree:
 
     def describe(self, row: int) -> str:
         node = self.nodes[row]
-        names = [self.nodes[i].detail for i in self.below(row) if i in self.source]
+        names = [self.nodes[i].detail for i in self.below(row) if self.nodes[i].kind == "component"]
         inside = f" over {', '.join(map(repr, names[:4]))}{', ...' * (len(names) > 4)}" if names else ""
         return f"the node {node.name!r}" if node.name else f"the {node.kind} node{inside}"
 
@@ -123,10 +144,22 @@ class Tree:
 
 
 def read_tree(
-    structure: object, samples: Table, censored: Table | None, node_sizes: NodeSizes = None
+    structure: object,
+    samples: Table,
+    censored: Table | None,
+    node_sizes: NodeSizes = None,
+    *,
+    close_tails: bool = False,
 ) -> Tree:
     made = as_structure(structure)
-    return Tree(made, as_sources(samples, made.components, censored), node_sizes)
+    for names, value in entries(samples, "samples", made.components):
+        if getattr(value, "competing", False) and (names[1:] or names[0] not in made._single_points()):
+            _warn(
+                f"The lives of {label(names)} come from field returns, in which a row is taken to end at the "
+                "first failure of any part. That is wrong if rows are failures of this whole structure, in "
+                "which those parts are shared or not in series."
+            )
+    return Tree(made, as_sources(samples, made.components, censored, close_tails=close_tails), node_sizes)
 
 
 def planned_tree(structure: object, distributions: Table, sizes: Table | int, node_sizes: NodeSizes) -> Tree:
