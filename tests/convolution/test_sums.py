@@ -266,6 +266,26 @@ def test_a_three_dimensional_lattice_follows_the_spread():
     )
 
 
+@pytest.mark.parametrize("tied", [False, True])
+def test_a_large_joint_lattice_needs_no_grid(tied):
+    """If `tied`, the last coordinate has the first one's parity, so the highest frequencies never die."""
+    rows = np.array([(a, b, a * tied + c * (1 + tied)) for a, b, c in itertools.product([0, 1], repeat=3)])
+    boot, half = dc.bootstrap_sum(rows, 150) + dc.bootstrap_sum(rows, 130), stats.binom(280, 0.5)
+    points = np.random.default_rng(0).integers(-20, 20, (30, 3)) + np.array([140, 140, 140 + 280 * tied])
+    firsts = np.arange(281)[:, None]
+    lasts = half.cdf((points[:, 2] - tied * firsts) // (1 + tied))
+    truth = half.cdf(points[:, 1]) * np.sum(half.pmf(firsts) * (firsts <= points[:, 0]) * lasts, axis=0)
+    assert boot.exact and boot.cdf(points) == pytest.approx(truth, abs=1e-13)
+    low, high = boot.cdf_bounds(points)
+    assert np.all((low <= truth) & (truth <= high) & (high - low < 1e-8))
+    single = [140, 140, 140 + 280 * tied]
+    assert boot.pmf(single) == pytest.approx(half.pmf(140) ** 3, abs=1e-14)
+    assert "_grid" not in vars(boot._solver.law) and not hasattr(boot._solver.law, "masses")
+    assert boot.region_probability(lambda x: (x <= points[0]).all(axis=1)) == pytest.approx(
+        truth[0], abs=1e-11
+    )
+
+
 @pytest.mark.parametrize("shift", [0, -2, 50])
 @pytest.mark.parametrize("count", [14, 300])
 def test_rtol_is_met(count, shift):

@@ -94,7 +94,7 @@ def convolve(parts: Sum) -> Grid:
             f"So far into the tail the grid needs {size:,} cells, and the limit is {2 * MAX_CELLS:,}. "
             f"An rtol, or a rounding of the data, {size / MAX_CELLS:.0f} times as coarse would fit."
         )
-    forward, inverse = (Transform(kind, shape, len(shape)) for kind in ("rfft", "irfft"))
+    forward, inverse = (Transform(kind, shape, len(shape), uses=4 * len(parts)) for kind in ("rfft", "irfft"))
     inverse.input.fill(1)
     norm = math.inf
     for part in parts:

@@ -16,7 +16,7 @@ from degcore.convolution._atoms import Atoms
 from degcore.convolution._draws import Draws, Reach, Sum, along
 from degcore.convolution._lattice import convolve
 from degcore.convolution._series import Series
-from degcore.convolution._tails import FLOOR, Tail, TiltedTail, trusted
+from degcore.convolution._tails import FLOOR, Tail, TiltedTail, least_resolved
 
 # A level this close to a step of the CDF, relative to its tail, has reached it: round-off must skip no atom.
 _TIE = 1e-10
@@ -90,7 +90,7 @@ class SeriesLine(Line):
 
     def tail(self, cuts: Floats, upper: NDArray[np.bool_], lean: int) -> Floats:
         finite, below = np.isfinite(cuts), self._series.cdf(np.floor(cuts))
-        far = finite & (np.minimum(below, 1 - below) < trusted(self._series.error))
+        far = finite & (np.minimum(below, 1 - below) < least_resolved(self._series.error))
         below = np.where(finite, below + lean * self._series.error, cuts > 0)
         tails = np.where(upper, 1 - below, below)
         if far.any():
@@ -100,7 +100,7 @@ class SeriesLine(Line):
     def quantile(self, below: Floats, above: Floats, lean: int) -> Floats:
         tails = np.minimum(below, above)
         cells = self._series.ppf(below - _TIE * tails - lean * self._series.error)
-        if (far := tails < trusted(self._series.error)).any():
+        if (far := tails < least_resolved(self._series.error)).any():
             cells[far] = self._whole.quantile(below[far], above[far], lean)
         return cells
 

@@ -68,7 +68,7 @@ class Series:
 
 def _live_strides(parts: Sum, size: int) -> int:
     """How many of the gaps between the frequencies of a transform of `size` lie before all is negligible."""
-    forward, logs = Transform("rfft", (size,)), np.zeros(size // 2)
+    forward, logs = Transform("rfft", (size,), uses=len(parts)), np.zeros(size // 2)
     for part in parts:
         cells = part.values[:, 0].astype(np.int64) % size
         np.add.at(forward.input, cells, part.weights)

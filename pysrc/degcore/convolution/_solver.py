@@ -138,7 +138,7 @@ class Solver:
         """What estimates are read from."""
         parts = self.frame.parts
         if self._exact_method == "lattice":
-            return lattice_line(parts) if self.ndim == 1 else _lattice.convolve(parts)
+            return lattice_line(parts) if self.ndim == 1 else _spectrum.joint_lattice(parts)
         if self._exact_method == "list":
             atoms = enumerate_outcomes(parts)
             return ListedLine(atoms) if self.ndim == 1 else atoms

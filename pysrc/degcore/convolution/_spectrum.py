@@ -4,6 +4,7 @@ No draw is rounded, so the grid needs no more cells for many draws than for few.
 bounded by trigonometric polynomials that lie above and below its indicator (Vaaler, 1985).
 """
 
+import contextlib
 import math
 from collections.abc import Sequence
 from functools import reduce
@@ -15,8 +16,9 @@ from degcore._common import threads
 from degcore._common.cached import cached_property
 from degcore._common.types import Complexes, Floats, Integers
 from degcore._numerics.grids import EPSILON
-from degcore._numerics.transforms import Transform, fast_length, vaaler_taper
-from degcore.convolution._draws import Draws, Sum, n_draws
+from degcore._numerics.transforms import Transform, fast_length, roundoff, vaaler_taper
+from degcore.convolution import _lattice
+from degcore.convolution._draws import Draws, Sum, n_draws, window
 from degcore.convolution._lattice import Grid, multiply_power
 from degcore.convolution._series import waves
 
@@ -26,6 +28,7 @@ OUTSIDE = 1e-6
 _MARGIN = 0.04
 _BLOCK, _ROWS = 2**21, 1024
 _TABLE_CELLS, _TABLE_SIDE = 2**21, 512
+_NEGLIGIBLE = 1e-18
 
 
 class Period(NamedTuple):
@@ -65,8 +68,9 @@ class Spectrum:
 
     def box(self, low: Floats, high: Floats, lean: int) -> Floats:
         """P(low < sum <= high), or for a `lean` of -1 or 1 a bound on it."""
-        if not lean:
-            return self._grid.box(low, high, 0)
+        return self._summed(low, high, lean) if lean else self._grid.box(low, high, 0)
+
+    def _summed(self, low: Floats, high: Floats, lean: int) -> Floats:
         total = np.empty(len(low))
         widest = max(self._values[..., 0].size, self._values.shape[-1])
         for part in threads.chunks(total.size, _BLOCK // widest):
@@ -91,7 +95,7 @@ class Spectrum:
         """The mean of the product of the axes' upper polynomials, and a bound on its excess over the box."""
         *others, (upper, spread) = map(_polynomials, self._periods, self._frequencies, low.T, high.T)
         # The last axis holds half of its frequencies, and the rest are their conjugates.
-        twice = np.r_[1, np.full(len(upper) - 2, 2), 1][:, None]
+        twice = np.where(2 * self._frequencies[-1] % self._periods[-1].size, 2, 1)[:, None]
         rows = self._values.reshape(-1, len(upper))
         above, gap = (rows @ (twice * upper), rows @ (twice * spread))
         for upper, spread in reversed(others):
@@ -110,10 +114,75 @@ class Spectrum:
             * (1 if p.whole else (2 * abs(k) < p.size) / np.sinc(k / size))
             for p, k, size in zip(self._periods, self._frequencies, shape, strict=True)
         ]
-        inverse = Transform("irfft", shape, len(shape))
+        inverse = Transform("irfft", shape, len(shape), uses=1)
         inverse.input[np.ix_(*self._frequencies)] = self._values * reduce(np.multiply.outer, factors)
         starts, lengths = np.array([period[:2] for period in self._periods]).T
         return Grid(starts + lengths / shape / 2, lengths / shape, inverse(), 1.0)
+
+
+class LatticeSpectrum(Spectrum):
+    """The exact joint distribution of whole numbers, from the few frequencies that many draws leave.
+
+    The others are looked at one slab at a time, so only a table or a great many boxes need the whole grid.
+    """
+
+    def __init__(self, parts: Sum, first: Floats, shape: tuple[int, ...]) -> None:
+        self._parts, self._size = parts, math.prod(shape)
+        self._periods = [
+            Period(start - 0.5, size, size, True) for start, size in zip(first, shape, strict=True)
+        ]
+        forward = Transform("fft", shape[:-1], len(shape) - 1, uses=len(parts) * shape[-1])
+        cells = [part.values.astype(np.int64) % shape for part in parts]
+        places, values, squares, count = [], [], np.zeros(len(parts)), 0
+        for k in range(shape[-1] // 2 + 1):
+            slab = np.ones(shape[:-1], dtype=np.complex128)
+            for i, (part, (*others, last)) in enumerate(zip(parts, map(np.transpose, cells), strict=True)):
+                phases = np.exp(k * last % shape[-1] * (-2j * np.pi / shape[-1]))
+                np.add.at(forward.input, tuple(others), part.weights * phases)
+                squares[i] += multiply_power(forward(), part.count, slab) ** 2
+                forward.input[tuple(others)] = 0
+            live = np.nonzero(np.abs(slab.real) + np.abs(slab.imag) > _NEGLIGIBLE)
+            if (count := count + live[0].size) > self._size / 64:
+                raise TooManyFrequenciesError
+            places.append(np.array([*live, np.full(live[0].size, k)]))
+            values.append(slab[live])
+        used, where = zip(*(np.unique(axis, return_inverse=True) for axis in np.hstack(places)), strict=True)
+        if math.prod(axis.size for axis in used) > self._size / 8:
+            raise TooManyFrequenciesError
+        self._frequencies = [np.where(2 * k > size, k - size, k) for k, size in zip(used, shape, strict=True)]
+        self._values = np.zeros([k.size for k in used], dtype=np.complex128)
+        self._values[where] = np.concatenate(values)
+        turns = [
+            k * (p.start % (2 * p.size)) / p.size % 1
+            for k, p in zip(self._frequencies, self._periods, strict=True)
+        ]
+        self._values *= reduce(np.multiply.outer, [np.exp(2j * np.pi * turn) for turn in turns])
+        # As in `convolve`, and then the dropped terms and the round-off in a box's sum.
+        self._error = 3 * roundoff(self._size) * (n_draws(parts) + 1) * math.sqrt(squares.min())
+        self._error += 2 * len(shape) * _lattice.OUTSIDE + self._size * _NEGLIGIBLE
+        self._error += 32 * EPSILON * (len(shape) * np.abs(self._values).sum() + 2 ** len(shape) * sum(shape))
+
+    def box(self, low: Floats, high: Floats, lean: int) -> Floats:
+        if len(low) * self._values.size > 100 * self._size:
+            return self._grid.box(low, high, lean)
+        return self._summed(low, high, lean)
+
+    @cached_property
+    def _grid(self) -> Grid:
+        return _lattice.convolve(self._parts)
+
+
+class TooManyFrequenciesError(Exception):
+    """The whole grid would be no more work."""
+
+
+def joint_lattice(parts: Sum) -> Grid | LatticeSpectrum:
+    """The exact distribution of a sum of vectors of whole numbers, by the quicker way."""
+    first, shape = _lattice.layout(*window(parts, _lattice.OUTSIDE))
+    if math.prod(shape) > _TABLE_CELLS:
+        with contextlib.suppress(TooManyFrequenciesError):
+            return LatticeSpectrum(parts, first, shape)
+    return _lattice.convolve(parts)
 
 
 def _pairs(first: Complexes, second: Complexes) -> Complexes:

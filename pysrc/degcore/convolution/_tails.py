@@ -62,7 +62,9 @@ class TiltedTail(Tail):
         self._first = first - float(top(parts)[0])
         self._length = int(1 - self._first)
         tails = _running(masses[: self._length])
-        self._rows = _rows(tails[: np.count_nonzero(tails >= trusted(error))], error, masses.size * EPSILON)
+        self._rows = _rows(
+            tails[: np.count_nonzero(tails >= least_resolved(error))], error, masses.size * EPSILON
+        )
 
     @cached_property
     def _reach(self) -> Reach:
@@ -88,7 +90,7 @@ class TiltedTail(Tail):
         scale = math.exp(growth - slope * cell)
         decay = np.exp(-slope * np.arange(masses.size))
         tails = _running(masses * decay)
-        usable = (tails >= min(0.1 * trusted(grid.error), 0.01 * tails[0]) * decay) & (decay > FLOOR)
+        usable = (tails >= min(0.1 * least_resolved(grid.error), 0.01 * tails[0]) * decay) & (decay > FLOOR)
         size = int(np.append(usable, False).argmin())
         exponents = n_draws(tilted) * 8 + 2 * abs(growth) + 2 * abs(slope * cell) + 1500
         errors = scale * grid.error * decay[:size] + FLOOR
@@ -96,7 +98,7 @@ class TiltedTail(Tail):
         return np.hstack([rows, np.minimum(more, rows[:, -1:]) if rows.size else more])
 
 
-def trusted(error: float) -> float:
+def least_resolved(error: float) -> float:
     """A transform's error is a fixed share of its total mass, so its tail is read only down to this share."""
     return min(max(1e4 * error, 1e-4), 1e-2)
 
