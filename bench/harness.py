@@ -37,6 +37,22 @@ def compare(job, ours, peer, theirs, remark="", rounds=3):
     return Comparison(job, float(np.median(seen[0])), peer, float(np.median(seen[1])), remark)
 
 
+def aim(row, least):
+    """Add the target for a row's speed-up, and whether this run met it."""
+    verdict = f"target {least:g}: {'met' if row.theirs >= least * row.ours else 'MISSED'}"
+    return row._replace(remark="; ".join(filter(None, [verdict, row.remark])))
+
+
+def tenfold(job, usual, large):
+    """A job beside one of ten times its size, which may take 12 times the time and the memory."""
+    row, sizes = (
+        compare(job, usual, "ten times the size", large),
+        (peak_megabytes(usual), peak_megabytes(large)),
+    )
+    verdict = "met" if max(row.theirs / row.ours, sizes[1] / sizes[0]) <= 12 else "MISSED"
+    return row._replace(remark=f"at most 12: {verdict}; {sizes[0]:.1f} MB, then {sizes[1]:.1f} MB")
+
+
 def peak_megabytes(function):
     """The most memory that Python and NumPy held during the call, beyond what they held before."""
     function()  # The first call may import modules.

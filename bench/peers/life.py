@@ -1,6 +1,12 @@
-"""Lives against NumPy paths, against the same algorithm in NumPy, and against surpyval."""
+"""Lives against NumPy paths and compiled ones, against the same algorithm in NumPy, and against surpyval."""
 
+import ctypes
+import os
+import subprocess
+import tempfile
 import warnings
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 from scipy import fft, optimize
@@ -27,6 +33,22 @@ def numpy_paths(dt, dy, distance, count, batch=20_000):
                 lives.append(time[ends] + left[ends] * dt[last] / dy[last])
                 time, left = time[~ends], left[~ends]
     return np.quantile(np.concatenate(lives), LEVELS)
+
+
+def compiled_paths(dt, dy, distance, count):
+    """A function that gives the same quantiles from paths.c, which is built for this processor."""
+    with tempfile.TemporaryDirectory() as folder:
+        flags = ["-O3", "-march=native", "-shared", "-fPIC", "-o", f"{folder}/paths.so"]
+        subprocess.run([os.environ.get("CC", "cc"), *flags, Path(__file__).with_name("paths.c")], check=True)
+        simulate = ctypes.CDLL(f"{folder}/paths.so").simulate
+    array = np.ctypeslib.ndpointer(float, flags="C")
+    simulate.argtypes = array, array, ctypes.c_int64, ctypes.c_double, array, ctypes.c_int64
+
+    def quantiles():
+        simulate(dt, dy, dt.size, distance, lives := np.empty(count), count)
+        return np.quantile(lives, LEVELS, overwrite_input=True)
+
+    return quantiles
 
 
 def numpy_exact(dt, dy, distance):
@@ -78,20 +100,15 @@ def bounded(job, steps, distance, count, rtol, workers=None):
     return against_paths(job, ours, steps, distance, count, f"widest gap {np.max(high / low - 1):.3%}")
 
 
-def against_surpyval():
+def against_surpyval(lasers):
     from surpyval.degradation import DegradationAnalysis
-
-    file = DATA / "degradation/gaas_laser.csv"
-    if not file.exists():
-        return
-    lasers = dc.read_paths(file)
 
     def peer():
         with warnings.catch_warnings(action="ignore"):
             model = DegradationAnalysis.fit(lasers.time, lasers.value, lasers.unit, 10)
             return model.cb(np.linspace(2000, 8000, 50), method="bootstrap", n_boot=200)
 
-    yield compare(
+    return compare(
         "lasers: default fit and B10 interval",
         lambda: dc.life_distribution(lasers, 10).ppf_interval(0.1, 0.9),
         "surpyval, bootstrap band of 200",
@@ -99,24 +116,35 @@ def against_surpyval():
     )
 
 
+def exact_life(leds, bounds=False):
+    life = dc.life_distribution(leds, 0.4)
+    return life.ppf_bounds(LEVELS) if bounds else life.ppf(LEVELS)
+
+
+def exact_leds():
+    name, leds = led_steps()
+    peer = "1,000,000 NumPy paths", partial(numpy_paths, leds.dt, leds.dy, 0.4, 10**6)
+    for bounds, job in enumerate(
+        [f"exact life of the {name}, three quantiles", "the same, with `ppf_bounds`"]
+    ):
+        ours = partial(exact_life, leds, bounds)
+        yield compare(job, ours, *peer, f"{peak_megabytes(ours):.0f} MB", rounds=7)
+
+
 def comparisons():
     name, leds = led_steps()
-
-    def exact(workers=None):
-        return dc.life_distribution(leds, 0.4, workers=workers).ppf(LEVELS)
+    exact, compiled = partial(exact_life, leds), compiled_paths(leds.dt, leds.dy, 0.4, 10**6)
 
     def plain():
         return numpy_exact(leds.dt, leds.dy, 0.4)
 
-    yield against_paths(f"{name}, three quantiles", exact, leds, 0.4, 10**6, "exact")
+    remark = f"the paths are off by {np.abs(compiled() / exact() - 1).max():.0e}"
     yield compare(
-        "the same",
-        exact,
-        "those paths in one batch",
-        lambda: numpy_paths(leds.dt, leds.dy, 0.4, 10**6, 10**6),
+        f"exact life of the {name}, three quantiles", exact, "1,000,000 paths in C", compiled, remark
     )
+    yield compare("the same, with `ppf_bounds`", partial(exact, bounds=True), "those paths", compiled)
     remark = f"agree to {np.abs(exact() / plain() - 1).max():.0e}"
-    yield compare("the same", exact, "the same recursion in NumPy", plain, remark)
+    yield compare("the same, without bounds", exact, "the same recursion in NumPy", plain, remark)
 
     steps = gamma_steps(irregular=True)
     distance = 20 * steps.dy.mean()
@@ -137,4 +165,6 @@ def comparisons():
     yield bounded("equal steps, 2,000 to failure: bounds", steps, 2000 * steps.dy.mean(), 10_000, 0.001)
     noisy = dc.Increments(steps.dt * np.linspace(0.5, 1.5, 200), steps.dy - 0.5)
     yield bounded("irregular steps of both signs, 20 to failure: bounds", noisy, 10, 4_000_000, None)
-    yield from against_surpyval()
+    yield bounded(
+        "a million irregular steps, 20 to failure: bounds", gamma_steps(True, 10**6), 20, 4_000_000, None
+    )

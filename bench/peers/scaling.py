@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import degcore as dc
-from bench.harness import compare, peak_megabytes
+from bench.harness import compare, tenfold
 from bench.peers.life import LEVELS, gamma_steps
 from bench.peers.systems import LAW, coverage, stages
 from degcore import periodic, processes, systems, weather
@@ -47,6 +47,7 @@ def threaded_jobs():
 def sized_jobs(scale):
     rng, even = np.random.default_rng(0), gamma_steps(False)
     paths, many = dc.datasets.simulated_leds(30 * scale), gamma_steps(True, 200 * scale)
+    raw = gamma_steps(False, 100_000 * scale)
     x, strength = rng.gamma(2, size=1000 * scale), rng.normal(12, 1, 20_000 * scale)
     site, plant = weather.simulated_site(2 * scale, minutes=1), stages(50 * scale)
     lives = {name: LAW.rvs(20, random_state=rng) for name in plant.components}
@@ -56,6 +57,7 @@ def sized_jobs(scale):
         "estimate, 2,000 equal steps to failure": lambda: dc.life_distribution(even, 2000 * scale).ppf(
             LEVELS
         ),
+        "estimate and bounds, 100,000 equal steps": lambda: dc.life_distribution(raw, 20).ppf_bounds(LEVELS),
         "interval for a mean, 1,000 values": lambda: dc.bootstrap_mean(x).confidence_interval(),
         "daily degradation, 2 years of minutes": lambda: weather.daily_degradation(site, weather.ECP300A),
         "reliability and interval, 50 components": lambda: systems.reliability(
@@ -72,5 +74,4 @@ def comparisons():
         two, one = partial(job, workers=2), partial(job, workers=1)
         yield compare(f"{name}, two threads", two, "one thread", one, rounds=9)
     for (name, usual), large in zip(sized_jobs(1).items(), sized_jobs(10).values(), strict=True):
-        remark = f"{peak_megabytes(usual):.1f} MB against {peak_megabytes(large):.1f} MB"
-        yield compare(name, usual, "ten times the size", large, remark)
+        yield tenfold(name, usual, large)

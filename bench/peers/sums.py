@@ -86,11 +86,15 @@ def interval(job, x, method):
     return compare(job, ours, "scipy.stats.bootstrap, 9,999 resamples", theirs, remark)
 
 
+def triples():
+    x = np.random.default_rng(0).poisson(2, (100, 3)).astype(float)
+    return joint("100 integer triples: joint CDF", x, RESAMPLES)
+
+
 def comparisons():
     yield joint("Clark's 25 integer pairs: joint CDF", thesis_pairs(), RESAMPLES)
     yield joint("the same pairs, not rounded", thesis_pairs(whole=False), RESAMPLES)
     rng = np.random.default_rng(0)
-    yield joint("100 integer triples: joint CDF", rng.poisson(2, (100, 3)).astype(float), RESAMPLES)
     x = rng.gamma(2, size=1000)
     yield interval("95% BCa interval, mean of 1,000 values", x, "bca")
     yield interval("the same, percentile", x, "percentile")

@@ -56,7 +56,7 @@ def stored_pairs(count, t=30):
     return mean / 10 + 0.9 * chances @ moments - mean**2
 
 
-def against_repyability():
+def against_repyability(job):
     import surpyval
     from repyability import NonRepairableRBD
 
@@ -66,21 +66,21 @@ def against_repyability():
     peer = NonRepairableRBD(
         edges, dict.fromkeys(structure.components, surpyval.Weibull.from_params([100, 1.5]))
     )
-    for job, samples in (
-        ("from samples of 20", {name: LAW.rvs(20, random_state=rng) for name in structure.components}),
-        ("from Weibulls", dict.fromkeys(structure.components, LAW)),
-    ):
+    samples = {
+        name: LAW if job == "from Weibulls" else LAW.rvs(20, random_state=rng)
+        for name in structure.components
+    }
 
-        def ours(samples=samples):
-            return s.system_lives(structure, samples, 10_000, rng=0, workers=1)
+    def ours():
+        return s.system_lives(structure, samples, 10_000, rng=0, workers=1)
 
-        yield compare(
-            f"10,000 lives of 50 components, {job}",
-            ours,
-            "repyability, from Weibulls",
-            lambda: peer.random(10_000, seed=0),
-            f"mean {ours().mean():.1f} against {peer.random(10_000, seed=0).mean():.1f}",
-        )
+    return compare(
+        f"10,000 lives of 50 components, {job}",
+        ours,
+        "repyability, from Weibulls",
+        lambda: peer.random(10_000, seed=0),
+        f"mean {ours().mean():.1f} against {peer.random(10_000, seed=0).mean():.1f}",
+    )
 
 
 def comparisons():
@@ -120,4 +120,4 @@ def comparisons():
         "as deep as it has leaves; equal times mean linear cost",
         rounds=1,
     )
-    yield from against_repyability()
+    yield against_repyability("from samples of 20")
