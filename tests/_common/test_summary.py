@@ -9,6 +9,7 @@ import pytest
 
 from degcore._common.printers import as_text
 from degcore._common.summary import Finding, Summary, Table, number, with_interval
+from degcore._common.words import moment
 from degcore.results import Tabular
 
 
@@ -89,3 +90,21 @@ def test_a_frame_has_every_row_and_digit():
     frame = Example().to_frame()
     assert list(frame) == ["quantity", "life", "90% interval low", "90% interval high"]
     assert frame.shape[0] == 3 and frame.iloc[0].tolist() == ["<b>", 1234.5, 1000, 1500]
+
+
+@pytest.mark.parametrize(
+    "header, words",
+    [
+        ("Hours", "5 hours"),
+        ("Test time [h]", "5 h"),
+        ("age_days", "5 days"),
+        ("Thousands of Cycles", "5 thousands of cycles"),
+        ("kilocycles", "5 kilocycles"),
+        ("Dose (Mrad)", "5 Mrad"),
+        ("time", "time 5"),
+        ("cycle", "cycle 5"),
+        ("depth", "depth 5"),
+    ],
+)
+def test_a_time_is_said_in_the_header_s_unit(header, words):
+    assert moment(5, header) == words

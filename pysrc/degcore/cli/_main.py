@@ -74,6 +74,8 @@ def _run(words: list[str]) -> None:
             return list(dict.fromkeys(figures.reworded(str(warning.message)) for warning in caught))
 
         warnings.simplefilter("always", AssumptionWarning)
+        # Those are for the programmers of the libraries that we use.
+        warnings.simplefilter("ignore", DeprecationWarning)
         with progress_bar(sys.stderr) as arguments.progress:
             outcome = arguments.run(arguments)
         # A file that cannot be written must not cost the user the answer.
