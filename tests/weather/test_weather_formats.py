@@ -139,6 +139,19 @@ def test_an_option_is_used_or_refused(tmp_path):
             weather.read(file, **option)
 
 
+@pytest.mark.parametrize("marks", [{",": "\t"}, {",": ";", ".": ","}, {",": ", "}])
+def test_an_nsrdb_file_that_a_spreadsheet_saved_keeps_its_site(tmp_path, marks):
+    file = write_nsrdb(tmp_path / "a.csv", Weather(TIME, HEAT, DAMP, UV), in_utc=True)
+    file.write_text("Boulder\n\n" + file.read_text().translate(str.maketrans(marks)))
+    site = weather.read(file, 1e-4)
+    assert (site.position, site.time[0], site.temperature[0]) == ((40, -105), TIME[0], HEAT[0].round(2))
+
+
+def test_units_in_a_row_of_their_own(write):
+    site = weather.read(write("time,temp,rh,uv\n,°F,%,mW/m2", TIME, 1.8 * HEAT + 32, DAMP, 1000 * UV))
+    np.testing.assert_allclose([site.temperature, site.uv], [HEAT, UV])
+
+
 def test_real_years_in_tmy3s_layout_are_all_kept(write):
     rows = slice(8760, None)
     time = YEARS.time[rows]

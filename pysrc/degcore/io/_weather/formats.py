@@ -54,15 +54,22 @@ def fixed_format(head: str) -> tuple[str, Callable[[IO[str]], Piece]] | None:
 
 def preamble(head: str) -> Preamble:
     """What the first lines of a table say, which is nothing unless it is of a published format."""
-    lines = [*head.splitlines(), "", "", ""]
-    if re.search(r"(^|,)\"?time zone", lines[0].lower()) and re.search("year.*hour", lines[2].lower()):
-        return _sam(lines)
-    if lines[1].lstrip('"').startswith("Date (MM/DD/YYYY)") and lines[0].count(",") >= 6:
-        zone, latitude, longitude = map(float, next(csv.reader(lines))[3:6])
-        return Preamble(Piece("TMY3", zone, zone, (latitude, longitude)), 2, "end")
+    # A spreadsheet may have saved it with other marks between the cells and in the numbers.
+    lines = [re.sub(r" *[;\t,] *", ",", x.replace(",", ".") if ";" in x else x) for x in head.splitlines()]
+    head = "\n".join(lines)
     found = re.search(r"Latitude\D*?(-?[\d.]+)[\s,]*Longitude\D*?(-?[\d.]+)", head)
     place = found and (float(found[1]), float(found[2]))
     for row, line in enumerate(lines, 1):
+        above = [text for text in lines[max(row - 6, 0) : row - 1] if text.strip(", ")]
+        if re.match('"?year.*hour', line, re.I) and "time zone" in "".join(above[-2:-1]).lower():
+            return _sam(above[-2:], row, line)
+        if (
+            line.lstrip('"').startswith("Date (MM/DD/YYYY)")
+            and above
+            and above[-1].strip(",").count(",") >= 6
+        ):
+            zone, latitude, longitude = map(float, next(csv.reader(above[-1:]))[3:6])
+            return Preamble(Piece("TMY3", zone, zone, (latitude, longitude)), row, "end")
         if line.startswith("YEAR,MO,DY,HR"):
             # Hours are stamped at their start, and the units stand above the table.
             clock = 0 if re.search(r"\bUTC\b", head) else None
@@ -82,15 +89,15 @@ def stamps_of(year: Any, month: Any, day: Any, minutes: Any) -> Dates:
     return stamps
 
 
-def _sam(lines: list[str]) -> Preamble:
+def _sam(lines: list[str], row: int, header: str) -> Preamble:
     """SAM CSV, in which the NSRDB comes: instants, or without a Minute column the hours' starts."""
-    names, values = csv.reader(line.lower() for line in lines[:2])
+    names, values = csv.reader(line.lower() for line in lines)
     site = dict(zip(map(str.strip, names), values, strict=False))
     clock, place = float(site["time zone"]), (float(site["latitude"]), float(site["longitude"]))
     nsrdb, typical = site.get("source") == "nsrdb", bool(re.search(r"\b(t[mgd]y|iwec)", lines[1].lower()))
     local = float(site.get("local time zone") or clock)
     piece = Piece("NSRDB" if nsrdb else "SAM CSV", clock, local, place, typical, 2 if nsrdb else 10)
-    return Preamble(piece, 3, "middle" if "minute" in lines[2].lower() else "start")
+    return Preamble(piece, row, "middle" if "minute" in header.lower() else "start")
 
 
 def _irradiance_offset(head: str) -> float | None:
