@@ -87,6 +87,13 @@ def test_modes_and_components_that_do_not_match(table):
         read_lives(table("hours,failure mode", "{},{}".format), PAIR)
 
 
+def test_a_mode_that_sounds_like_no_failure(table):
+    file = table(
+        "hours,mode", rows=[(5, "no output"), (6, "service valve"), (7, "no failure"), (8, "In service")]
+    )
+    assert [*read_lives(file)] == ["no output", "service valve"]
+
+
 def test_samples_carry_their_flags(table):
     file = table("pump,pump censored,valve", "{},{},{}".format, [(5, 0, 2), (7, 1, 9), (8, 0, "")])
     lives = read_lives(file)

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from degcore import io, systems
-from degcore._common.summary import Summary
+from degcore._common.summary import Part, Summary, Table
 from degcore._common.validation import interval_levels
 from degcore._report.outcome import Outcome, Plot
 from degcore.cli._laws import FORMS, add_interval_options, distribution
@@ -82,9 +82,10 @@ def run(arguments: argparse.Namespace) -> Outcome:
         data["allocation"] = plan.to_dict()
         details.append(plan._summary())
         plots.append(("Which components to test next", plan.plot))
-    parts = [part for answer in answers for part in (answer.headline, *answer.body)]
-    # The results repeat each other's notes on the data, and each other's headlines in tables of one row.
-    body = [x for i, x in enumerate(parts) if i and x not in parts[:i] and len(getattr(x, "rows", "..")) > 1]
+    parts = [part for answer in answers for part in answer.body]
+    tables = [part for part in parts if isinstance(part, Table) and len(part.rows) > 1]
+    notes = dict.fromkeys(part for part in parts if isinstance(part, str))
+    body: list[Part] = [*(answer.headline for answer in answers[1:]), *tables, Summary("", [*notes])]
     return Outcome(inputs, Summary(answers[0].headline, body, (), details), data, plots=plots)
 
 

@@ -21,7 +21,9 @@ _RUNNING_WORDS = {
 
 def still_running(cell: str) -> bool:
     """Whether a cell, in the place of a failure mode, says that there was none."""
-    return bool(_RUNNING_WORDS & {*words_of(cell)})
+    # "No failure" and "still in service" do, but "no output" and "service valve" are failures.
+    words = {*words_of(cell)} - {"failed", "failure", "fault", "still", "in", "right", "yet"}
+    return bool(words) and words <= _RUNNING_WORDS
 
 
 def are_returns(table: Table, holder: str, meant: Mapping[str, str], stopped: NDArray[np.bool_]) -> bool:

@@ -80,7 +80,7 @@ class BLife(Tabular):
             notes.append("An infinite life means that the data do not reach that fraction.")
         name, p, life, ends = rows[int(np.abs(np.ravel(self.p) - 0.1).argmin())]
         headline = f"{100 * p:.6g}% of systems have failed by time {life} ({name}; {label} {ends})."
-        return Summary(headline, [Table(("life", "fraction failed", "time", label), rows), *notes])
+        return Summary(headline, [Table(("life", "fraction failed", "time", label), rows, "B-lives"), *notes])
 
     @cached_property
     def _intervals(self) -> dict[tuple[float, float], tuple[Floats, Floats]]:

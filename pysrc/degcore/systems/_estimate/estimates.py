@@ -13,7 +13,7 @@ from degcore._common.validation import as_count, as_points, shaped
 from degcore.errors import DataError, LimitError, _warn
 from degcore.systems._estimate.estimator import Estimator
 from degcore.systems._estimate.results import Estimate, Reliability
-from degcore.systems._structure.blocks import Structure, as_structure
+from degcore.systems._structure.blocks import Structure
 from degcore.systems._structure.events import Event
 from degcore.systems._structure.resamples import Wave, batch_size
 from degcore.systems._structure.sources import (
@@ -21,8 +21,8 @@ from degcore.systems._structure.sources import (
     RandomStream,
     Sample,
     Table,
-    as_sources,
     by_name,
+    closed,
     finite,
     label,
 )
@@ -72,7 +72,7 @@ def reliability(
     tree = read_tree(structure, samples, censored, node_sizes)
     warn_past_data(tree, points)
     estimator = Estimator(tree, finite(points), n_resamples, n_simulations, streams(rng, 1)[0], workers)
-    (down, up), details = _run(estimator, progress)
+    (down, up), details = _run(estimator, data_notes(tree), progress)
     return Reliability(
         "reliability", shaped(up, points), *details, shaped(points, points), shaped(down, points)
     )
@@ -94,10 +94,16 @@ def mean_life(
 
     Where a component's longest test was stopped early, its life is taken to end there, with a warning.
     """
-    tree = _closed_tree(structure, samples, censored, node_sizes)
-    values, details = _run(
-        Estimator(tree, None, n_resamples, n_simulations, streams(rng, 1)[0], workers), progress
-    )
+    tested = read_tree(structure, samples, censored)
+    for source in tested.sources(tested.root):
+        if isinstance(source, Censored) and source.running[-1]:
+            _warn(
+                f"The longest test of {label(source.names)} stopped at {source.times[-1]:g} with no failure. "
+                "Lives are taken to end there, so a mean life may be much too short."
+            )
+    tree = Tree(tested.structure, map(closed, tested.sources(tested.root)), node_sizes)
+    estimator = Estimator(tree, None, n_resamples, n_simulations, streams(rng, 1)[0], workers)
+    values, details = _run(estimator, data_notes(tested), progress)
     return Estimate("mean life", values.item(), *details)
 
 
@@ -170,21 +176,10 @@ def warn_past_data(tree: Tree, times: Floats) -> None:
             )
 
 
-def _closed_tree(structure: object, samples: Table, censored: Table | None, node_sizes: NodeSizes) -> Tree:
-    made = as_structure(structure)
-    for source in as_sources(samples, made.components, censored):
-        if isinstance(source, Censored) and source.running[-1]:
-            _warn(
-                f"The longest test of {label(source.names)} stopped at {source.times[-1]:g} with no failure. "
-                "Lives are taken to end there, so a mean life may be much too short."
-            )
-    return read_tree(made, samples, censored, node_sizes, close_tails=True)
-
-
 def _run(
-    estimator: Estimator, progress: Progress
+    estimator: Estimator, notes: list[str], progress: Progress
 ) -> tuple[Floats, tuple[bool, str, int | None, tuple[str, ...], Estimator]]:
-    tree, notes = estimator.tree, data_notes(estimator.tree)
+    tree = estimator.tree
     count_workers(estimator.workers)
     known = tree.has_known(tree.root)
     if estimator.n_resamples is None:

@@ -89,7 +89,10 @@ class Estimate(Result):
         value, limits = with_interval(float(self.estimate), *ends)
         return Summary(
             f"The {self.quantity} is {value} ({interval_label(confidence_level, alternative)} {limits}).",
-            [f"Standard error {self.standard_error:.3g} ({self.method}).", *self.notes],
+            [
+                f"The {self.quantity} has the standard error {self.standard_error:.3g} ({self.method}).",
+                *self.notes,
+            ],
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -24,6 +24,7 @@ from degcore.systems._structure.sources import (
     Source,
     Table,
     as_planned,
+    closed,
     finite,
     is_known,
     make_sample,
@@ -135,7 +136,8 @@ class _Design:
             return model
         lives = model.law.sample(int(model.size), generator)
         stops = np.inf if self.stop is None else self.stop.sample(lives.size, generator)
-        return make_sample(model.names, np.minimum(lives, stops), lives > stops, self.times is None)
+        sample = make_sample(model.names, np.minimum(lives, stops), lives > stops)
+        return closed(sample) if self.times is None else sample
 
 
 def _run_batch(design: _Design, item: tuple[int, NDArray[np.uint64]]) -> Floats:

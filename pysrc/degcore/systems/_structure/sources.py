@@ -185,13 +185,8 @@ def by_name(table: Table, what: str, components: Collection[str] | None = None) 
     return {name: value for names, value in entries(table, what, components) for name in names}
 
 
-def as_sources(
-    samples: Table, components: Collection[str], censored: Table | None, *, close_tails: bool = False
-) -> list[Source]:
-    """One source for each sample, and for each component with a distribution.
-
-    What Kaplan-Meier leaves after the last observation lives for ever, or ends there if `close_tails`.
-    """
+def as_sources(samples: Table, components: Collection[str], censored: Table | None) -> list[Source]:
+    """One source for each sample, and for each component with a distribution."""
     flags = by_name({} if censored is None else censored, "censored")
     sources: list[Source] = []
     laws: dict[int, Distribution] = {}
@@ -212,13 +207,14 @@ def as_sources(
         _check_block(names, lives.size)
         if any(not np.array_equal(other, running[0]) for other in running[1:]):
             raise DataError(f"censored differs for the {label(names)}: one sample has one set of flags.")
-        sources.append(make_sample(names, lives, running[0] if running else None, close_tails))
+        sources.append(make_sample(names, lives, running[0] if running else None))
     if stray := flags.keys() - by_name(samples, "samples").keys() if flags else None:
         raise DataError(f"censored names {min(stray)!r}, which has no sample.")
     return sources
 
 
-def make_sample(names: Names, lives: Floats, flags: Any, close_tail: bool) -> Sample:
+def make_sample(names: Names, lives: Floats, flags: Any) -> Sample:
+    """What Kaplan-Meier leaves after the last observation lives for ever."""
     if flags is not None:
         flags = as_floats(flags, f"censored for {label(names)}")
         if flags.shape != lives.shape or not np.isin(flags, (0, 1)).all():
@@ -230,13 +226,18 @@ def make_sample(names: Names, lives: Floats, flags: Any, close_tail: bool) -> Sa
         return Sample(names, lives)
     order = np.lexsort((flags, lives))
     times, running = lives[order], flags[order] == 1
-    if close_tail:
-        running &= times < times[-1]
     up = _product_limit(running, 1)
     beyond = np.logical_and.accumulate(running[::-1]).sum()
     values = np.append(times[~running], np.full(beyond, np.inf))
     masses = np.append(-np.diff(up)[~running], np.full(beyond, up[-1] / max(beyond, 1)))
     return Censored(names, values, times, running, masses)
+
+
+def closed(source: Source) -> Source:
+    """The source with its longest lives taken to have ended, so that it has a mean."""
+    if not isinstance(source, Censored):
+        return source
+    return make_sample(source.names, source.times.copy(), source.running & (source.times < source.times[-1]))
 
 
 def as_planned(distributions: Table, sizes: Table | int, components: Collection[str]) -> list[Assumed]:

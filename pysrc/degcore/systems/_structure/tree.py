@@ -148,8 +148,6 @@ def read_tree(
     samples: Table,
     censored: Table | None,
     node_sizes: NodeSizes = None,
-    *,
-    close_tails: bool = False,
 ) -> Tree:
     made = as_structure(structure)
     for names, value in entries(samples, "samples", made.components):
@@ -159,7 +157,7 @@ def read_tree(
                 "first failure of any part. That is wrong if rows are failures of this whole structure, in "
                 "which those parts are shared or not in series."
             )
-    return Tree(made, as_sources(samples, made.components, censored, close_tails=close_tails), node_sizes)
+    return Tree(made, as_sources(samples, made.components, censored), node_sizes)
 
 
 def planned_tree(structure: object, distributions: Table, sizes: Table | int, node_sizes: NodeSizes) -> Tree:
