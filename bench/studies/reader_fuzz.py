@@ -41,6 +41,8 @@ TEXTS = [
     "Sample,Initial,168h,500 hrs\nA,1,2,3\nB,1,2,4\nLimit,5,5,5\n",
     "date;id;oven;wear\n202311;1;a;0\n;2;a;0\n202401;1;b;1\n;2;b;2\n",
     "# time wear\n1 0\n11 1\n21 2\n\n2 0\n13 2\n24 4\n",
+    "unit,lot,time,value,status\nA,x,0,<1,ok\nA,x,5,2,ok\nA,x,9,,dead\nB,y,0,1,ok\nB,y,5,failed,ok\n",
+    "temp,weeks,strength,censoring\n,0,9,Exact\n,0,8,Exact\n60,2,7,Right\n60,2,6,Exact\n70,2,5,Exact\n",
 ]
 PIECES = [
     *",;\t |\"'\n\r.-+:/#%e0159\0\ufeff\x1a\x1f\u2212\u00b2\u0663\u0130\u017f",
@@ -48,6 +50,7 @@ PIECES = [
     *("time", "unit", "value", "date", "Total", "column 1", "2024-02-30", "0000-00-00", "1/2/3", "99:99"),
     *("9999-12-31", "12:30", "May", "5 h", "sep=", "\n\n", "20240101", "'7"),
     *("Initial", "Jan 2024", "231130", "30.11", "Temp", "mm", "No.", "\nMean,1\nn,2", "CV"),
+    *("failed", "<0.1", "PT5H", "lot", "Replicate"),
 ]
 OPTIONS = {
     "time": ["time", "column 1", "date", "hours"],
@@ -56,6 +59,11 @@ OPTIONS = {
     "covariates": [(), ["temp"], ["unit"]],
     "layout": ["long", "wide", "transposed", "paired"],
     "origin": [(0, 0), (-1, 0)],
+    "destructive": [True],
+    "repeats": [True],
+    "failures": ["status", "temp", "", "column 3"],
+    "failed": ["0", "NA"],
+    "censored": ["censoring", "temp", ""],
     "sheet": [1, "Sheet", 0],
     "encoding": ["utf-16", "ascii", "shift_jis", "utf-7", "hex"],
     "delimiter": [",", ";", "space", "none", "tab", "]", "\\", "0"],
@@ -123,7 +131,7 @@ def case(number, parts):
 def outcome(file, options):
     """Try each conversion on each column, then read the file as readings."""
     try:
-        table = read_table(file, **{k: v for k, v in options.items() if k in list(OPTIONS)[6:]})
+        table = read_table(file, **{k: v for k, v in options.items() if k in list(OPTIONS)[11:]})
         for name, convert in itertools.product(table.names, (table.numbers, table.datetimes, table.hours)):
             with contextlib.suppress(dc.DataError):
                 assert len(convert(name)) == len(table)

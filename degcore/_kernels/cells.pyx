@@ -76,7 +76,7 @@ def cut(
 
 
 def factorize(bytes column, int64_t[::1] codes, int32_t[::1] slots, int32_t[:, ::1] spans):
-    """Number the distinct cells as they appear, note where each is first found, and return how many there are.
+    """Number the distinct cells as they appear, note where each is first found, and return their count.
 
     `slots` is a hash table of zeros. Its size is a power of two, and more than the number of cells.
     """

@@ -195,6 +195,7 @@ def test_conditions_and_names_reach_the_paths():
     assert np.unique(steps.covariates["temp_c"][steps.unit == 1]).size > 1
     assert lots.where({"lot": "A"}).n_units == lots.where(without={"lot": "B"}).n_units == 5
     assert dc.read_paths(FAULTS / "flat_lots.csv").where({"batch": ["1", 3]}).n_units == 2
+    assert dc.read_paths(FAULTS / "flat_lots.csv", covariates="batch").n_units == 3
     assert dc.read_paths(FAULTS / "weekday_dates.csv").dated
     with pytest.raises(dc.DataError, match="The file has A, B"):
         lots.where({"lot": "a"})

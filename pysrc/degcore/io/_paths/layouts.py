@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from degcore._common.marks import NAMES_LOTS
 from degcore._common.types import Floats, Integers
 from degcore.errors import DataError
 from degcore.io._paths import headers, misreadings, roles
@@ -124,6 +125,9 @@ def _units(table: Table, request: Request, times: Floats, taken: list[str | None
             if n not in taken and headers.names_unit(n) and roles.could_name_units(table, n)
         )
         return [name for name in named if table.codes(name).max() == len(table) - 1][:1]
+    # A lot that is asked for as a condition may name the units too.
+    lots = [name for name in request.covariates if table.kind(name) == "text" or NAMES_LOTS.fullmatch(name)]
+    taken = [name for name in taken if name not in lots]
     found = roles.find_unit(table, times, taken, needs_value=not request.values, repeated=request.repeats)
     return [found] if found else []
 

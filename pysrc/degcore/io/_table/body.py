@@ -51,7 +51,8 @@ class Body:
         begun, footer = False, None
         for row in rows:
             line, cells = row
-            apart, self._previous = line > self._previous + 1, line
+            previous, self._previous = self._previous, line
+            apart = line > previous + 1
             first = cells[0].strip().lstrip("\ufeff")
             if first in self._openings and (first, *map(str.strip, cells[1:])) in self._headers:
                 self._skipped["repeated header"].append(line)
@@ -62,7 +63,7 @@ class Body:
                     self._labels[label] = None
                 # "Mean" on a row by itself heads what follows.
                 if what == "remark" or (what == "summary row" and not others):
-                    footer = footer or (line if begun else None)
+                    footer, self._previous = footer or (line if begun else None), previous
             elif not footer:
                 begun = True
                 yield row
