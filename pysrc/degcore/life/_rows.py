@@ -1,5 +1,6 @@
 """The rows that were given to `Paths`, on their way to being sorted and checked."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
@@ -72,19 +73,24 @@ class Rows:
         # What differs for every row is the specimen's own, as its number is.
         shared = [key for key in keys if 2 * key.max() < rows.size] or keys
         ovens = np.unique(shared, axis=1, return_inverse=True)[1].ravel()
-        if ovens.max() == 0 or np.ptp(np.bincount(ovens)):
+        if 3 * ovens.max() >= rows.size:
             return
-        lists = rows[np.lexsort((self.value[rows], ovens))].reshape(ovens.max() + 1, -1)
-        if np.unique(self.value[lists[0]]).size > 2 and (self.value[lists] == self.value[lists[0]]).all():
+        lists = [Counter(self.value[rows[ovens == oven]].tolist()) for oven in range(ovens.max() + 1)]
+        full = max(lists, key=Counter.total)
+        if (
+            len(lists) > 1
+            and len(full) > 2
+            and all(each <= full and (full - each).total() < 2 for each in lists)
+        ):
             for (name, column), key in zip(self.columns.items(), keys, strict=True):
                 if key.any():
                     gap = "" if column.dtype.kind == "U" else np.nan
                     self.columns[name] = np.where(self.time == 0, gap, column)
-            kept = ~np.isin(np.arange(self.time.size), lists[1:])
+            kept = ~np.isin(np.arange(self.time.size), rows[ovens != lists.index(full)])
             self._take(kept)
             self._failed = self._failed[kept]
             self.notes.append(
-                f"The same {lists.shape[1]} unaged specimens are listed under {len(lists)} conditions. They "
+                f"The same {full.total()} unaged specimens are listed under {len(lists)} conditions. They "
                 "count once, and belong to none."
             )
 

@@ -53,13 +53,11 @@ def _marked(table: Table, name: str, failed: Collection[str]) -> tuple[Floats, N
 
 
 def _remedy(cell: str) -> str:
-    if headers.BEYOND_RANGE.match(cell):
-        return (
-            "If the reading was beyond the gauge's range, write the limit as a bound, such as <0.05 or >100."
-        )
     failed = f"If the unit had failed, give {option('failed', cell[:60])}."
     if any(map(FAILED.fullmatch, headers.words(cell))):
         return f"{failed} If it still worked, clear the cell."
+    if headers.BEYOND_RANGE.match(cell):
+        return "If it was beyond the gauge's range, write the limit as a bound, such as <0.05 or >100."
     return (
         f"Correct it, or if the unit worked but was not read, give {option('missing', cell[:60])}. {failed}"
     )
@@ -69,8 +67,8 @@ def find_censoring(table: Table, taken: Collection[str]) -> str | None:
     """The column of words such as Exact and Right. Noughts and ones could mean several things."""
     for name in table.names:
         if name not in taken and headers.names_censoring(name):
-            if table.kind(name) == "text" and all(
-                cell.lower() in CENSORING_FLAGS for cell in table.distinct(name)
+            if any(
+                cell.lower().startswith(("right", "left", "exact", "<", ">")) for cell in table.distinct(name)
             ):
                 return name
             table.note(

@@ -20,6 +20,7 @@ from degcore.io._table.table import Table
 _MEASURES = re.compile(
     r"[nuµμmc]m|mils?|inch|[mk]g|m[vas]|k?ohm|%|[km]pa|psi|bar|sec|min|hrs?|hours|days|weeks|months"
 )
+_RAISED = re.compile(r"\d(?:\.\d+)?[eE]\+0[0-6]")
 _WHOLE = re.compile(r"(?:0|-?[1-9][0-9]{0,17})(?:\.0)?")
 
 
@@ -114,7 +115,7 @@ def combined(parts: Sequence[Integers]) -> Integers:
 
 
 def as_labels(table: Table, cells: Sequence[str]) -> NDArray[Any]:
-    cells = list(map(_unraised, cells))
+    cells = list(map(_plainly, cells))
     distinct = set(cells)
     if all(map(_WHOLE.fullmatch, distinct)):
         return np.array([int(cell.removesuffix(".0")) for cell in cells], dtype=np.int64)
@@ -126,9 +127,10 @@ def as_labels(table: Table, cells: Sequence[str]) -> NDArray[Any]:
     return np.array([cell.removeprefix("'") for cell in cells])
 
 
-def _unraised(cell: str) -> str:
-    """NumPy saves the unit 12 as 1.200000e+01."""
-    return str(float(cell)) if "e+" in cell and re.fullmatch(r"\d\.\d{6,}e\+\d\d", cell) else cell
+def _plainly(cell: str) -> str:
+    """A unit's number as most people write it. NumPy saves 12 as 1.200000e+01."""
+    unusual = _RAISED.fullmatch(cell) or (cell.isdecimal() and not cell.isascii())
+    return str(float(cell)) if unusual else cell
 
 
 def _filled_down(table: Table, name: str) -> Integers:
@@ -264,7 +266,7 @@ def _is_measured(table: Table, name: str) -> bool:
     """Whether a column holds fractions or quantities, which name no unit."""
     whole = re.compile(r"'?\d+(?:[.,]0+)?")
     return table.kind(name) == "number" and any(
-        not whole.fullmatch(_unraised(cell)) and kind_of(cell) in ("number", "quantity")
+        not whole.fullmatch(_plainly(cell)) and kind_of(cell) in ("number", "quantity")
         for cells in (table.head, table.distinct)
         for cell in cells(name)
     )

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 from typing import Literal, TypeAlias
 
@@ -118,6 +119,7 @@ def unit_of(cell: str) -> str | None:
     return match[2] if match and readings(match[1]) != (None, None) else None
 
 
+@lru_cache(4096)
 def kind_of(cell: str) -> Kind:
     if is_missing(cell):
         return "missing"
