@@ -11,6 +11,7 @@ import numpy as np
 from degcore._common.calendar import Dates
 from degcore._common.extras import require
 from degcore._common.types import Floats
+from degcore.io._table.options import TableOptions
 
 
 @dataclass
@@ -34,10 +35,10 @@ class Piece:
 
 @dataclass
 class Preamble:
-    """What the lines above a table say: of the site, the header's line, the stamps, and the units."""
+    """What the lines above a table say: of the site, the table's form, the stamps, and the units."""
 
     piece: Piece
-    header_row: int | None = None
+    options: TableOptions = field(default_factory=lambda: TableOptions())
     stamps: str = "middle"
     units: dict[str, str] = field(default_factory=dict)
 
@@ -56,28 +57,31 @@ def preamble(head: str) -> Preamble:
     """What the first lines of a table say, which is nothing unless it is of a published format."""
     # A spreadsheet may have saved it with other marks between the cells and in the numbers.
     lines = [re.sub(r" *[;\t,] *", ",", x.replace(",", ".") if ";" in x else x) for x in head.splitlines()]
-    head = "\n".join(lines)
+    head, written = "\n".join(lines), head.splitlines()
     found = re.search(r"Latitude\D*?(-?[\d.]+)[\s,]*Longitude\D*?(-?[\d.]+)", head)
     place = found and (float(found[1]), float(found[2]))
     for row, line in enumerate(lines, 1):
+        form = TableOptions(header_row=row, delimiter="," if line == written[row - 1] else None)
         above = [text for text in lines[max(row - 6, 0) : row - 1] if text.strip(", ")]
         if re.match('"?year.*hour', line, re.I) and "time zone" in "".join(above[-2:-1]).lower():
-            return _sam(above[-2:], row, line)
+            return _sam(above[-2:], form, line)
         if (
             line.lstrip('"').startswith("Date (MM/DD/YYYY)")
             and above
             and above[-1].strip(",").count(",") >= 6
         ):
             zone, latitude, longitude = map(float, next(csv.reader(above[-1:]))[3:6])
-            return Preamble(Piece("TMY3", zone, zone, (latitude, longitude)), row, "end")
+            return Preamble(
+                Piece("TMY3", zone, zone, (latitude, longitude)), form | {"date_order": "mdy"}, "end"
+            )
         if line.startswith("YEAR,MO,DY,HR"):
             # Hours are stamped at their start, and the units stand above the table.
             clock = 0 if re.search(r"\bUTC\b", head) else None
             units = dict(re.findall(r"(?m)^(\w+) .*\((?!dimensionless)(.*)\)[\s,]*$", head))
-            return Preamble(Piece("NASA POWER", clock, None, place), row, "start", units=units)
+            return Preamble(Piece("NASA POWER", clock, None, place), form, "start", units=units)
         if line.startswith("time(UTC),"):
             offset = _irradiance_offset(head) or 0
-            return Preamble(Piece("PVGIS", -offset, None, place), row)
+            return Preamble(Piece("PVGIS", -offset, None, place), form)
     return Preamble(Piece("table"))
 
 
@@ -89,7 +93,7 @@ def stamps_of(year: Any, month: Any, day: Any, minutes: Any) -> Dates:
     return stamps
 
 
-def _sam(lines: list[str], row: int, header: str) -> Preamble:
+def _sam(lines: list[str], form: TableOptions, header: str) -> Preamble:
     """SAM CSV, in which the NSRDB comes: instants, or without a Minute column the hours' starts."""
     names, values = csv.reader(line.lower() for line in lines)
     site = dict(zip(map(str.strip, names), values, strict=False))
@@ -97,7 +101,7 @@ def _sam(lines: list[str], row: int, header: str) -> Preamble:
     nsrdb, typical = site.get("source") == "nsrdb", bool(re.search(r"\b(t[mgd]y|iwec)", lines[1].lower()))
     local = float(site.get("local time zone") or clock)
     piece = Piece("NSRDB" if nsrdb else "SAM CSV", clock, local, place, typical, 2 if nsrdb else 10)
-    return Preamble(piece, row, "middle" if "minute" in header.lower() else "start")
+    return Preamble(piece, form, "middle" if "minute" in header.lower() else "start")
 
 
 def _irradiance_offset(head: str) -> float | None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -69,13 +70,9 @@ class Layout:
 
 
 def read_plain(source: str, layout: Layout, above: Preamble) -> Piece:
-    options = layout.options.copy()
-    if options.get("header_row") is None:
-        options["header_row"] = above.header_row
-    if above.piece.kind == "TMY3" and options.get("date_order") is None:
-        options["date_order"] = "mdy"
+    options: Any = {**above.options, **{name: x for name, x in layout.options.items() if x is not None}}
     table, piece = read_table(source, layout.sheet, **options), above.piece
-    time, clock, local, taken = _times(table, layout.columns["time"])
+    time, clock, local, taken = _times(table, layout.columns["time"], bool(above.options))
     if piece.clock is None:
         piece = replace(piece, clock=clock, local=local)
     dated = ~np.isnat(time)
@@ -107,7 +104,7 @@ def read_plain(source: str, layout: Layout, above: Preamble) -> Piece:
     for role, stand_in in (("temperature", None), ("humidity", "dew_point")):
         if not {role, stand_in} & piece.columns.keys():
             raise _absent(table, role)
-    notes = [note for note in table.notes if not (above.header_row and "above the table" in note)]
+    notes = [note for note in table.notes if not (above.options and "above the table" in note)]
     piece.notes = [f"Columns: {', '.join(said)}.", *left, *notes]
     if not dated.all():
         piece.notes.append(f"Skipped {np.sum(~dated):,} of {dated.size:,} rows, which have no time.")
@@ -123,7 +120,9 @@ def _absent(table: Table, role: str) -> DataError:
     )
 
 
-def _times(table: Table, given: str | None) -> tuple[Dates, float | None, float | None, list[str]]:
+def _times(
+    table: Table, given: str | None, published: bool
+) -> tuple[Dates, float | None, float | None, list[str]]:
     """The stamps, the offsets of their clock and of the site, and the columns that they came from."""
     first = table.named(given) if given else table.names[0]
     if table.kind(first) != "number" and re.fullmatch(r"\d{8}:\d{4}", table.cells(first)[0]):
@@ -132,7 +131,9 @@ def _times(table: Table, given: str | None) -> tuple[Dates, float | None, float 
             re.sub(r"^(\d{4})(..)(..):(..)(..)$", r"\1-\2-\3 \4:\5", cell) for cell in table.cells(first)
         ]
         table = table.rewritten(first, cells)
-    dated = [table.named(given)] if given else [name for name in table.names if table.kind(name) == "date"]
+    # Published formats begin with their stamps, and have dozens of other columns.
+    names = list(table.names[: 5 if published else None])
+    dated = [first] if given else [name for name in names if table.kind(name) == "date"]
     if not dated:
         time, names = _from_parts(table)
         return time, None, None, names
