@@ -107,6 +107,8 @@ ROWS = "A,0,1,{0}|A,10,0.9,{0}|A,20,{2},{1}|B,0,1,{0}|B,10,0.95,{0}|B,20,0.8,{0}
         ("unit,hours,output,Is dead|" + ROWS.format("FALSE", "TRUE", 0), {}),
         ("unit,hours,output,Status|" + ROWS.format("ok", "failed", "NA"), {}),
         ("unit,hours,output,Remarks|" + ROWS.format("", "burnt out", "-"), {}),
+        ("unit,hours,output,failure mode|" + ROWS.format("", "short", ""), {}),
+        ("unit,hours,output,x|" + ROWS.format("", "failed", ""), {}),
         ("unit,hours,output,gone|" + ROWS.format(0, 1, 0.7), {"failures": "gone"}),
         ("unit,hours,output,note|" + ROWS.format("", "", 0), {"failed": 0}),
         ("hours,A,B|0,1,1|10,0.9,0.95|20,failed,0.8", {}),

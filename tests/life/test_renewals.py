@@ -35,6 +35,13 @@ def test_a_record_is_split_at_each_renewal(direction):
     assert not warnings
 
 
+@pytest.mark.parametrize("power", [0.5, 2])
+def test_a_renewal_is_found_on_a_bent_path(power):
+    ages = np.outer([1, 1.3, 0.8], TIMES)
+    ages[0, 6:] -= 5.5
+    assert split_renewals(fleet(ages**power), 1)[0].n_units == 4
+
+
 def test_a_log_of_conditions_follows_the_new_part():
     values = np.outer([1, 1, 1], TIMES)
     values[1, 6:] -= 5.5
@@ -82,6 +89,7 @@ def test_noise_is_no_renewal(shape):
         "scoreboard/filter_clogging",
         "scoreboard/pavement_iri",
         "scoreboard/capacitor",
+        "scoreboard/battery_tongji",
     ],
 )
 def test_real_records_are_left_alone_wherever_they_are_cut(shared, name):

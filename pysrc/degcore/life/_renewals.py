@@ -53,13 +53,16 @@ def _jumps(paths: Paths, level: Floats) -> tuple[Integers, NDArray[np.bool_]]:
         return rows[large], large[large]
     rows, following = rows[large], following[large]
     jump, wear, lasting = jump[large], wear[large], lasting[large]
-    scatter, rate = _scatter(paths, level, rows)
+    scatter, rate, monotone = _scatter(paths, level, rows)
     # The new part may have worn for a whole step before it was read.
-    whole = jump + rate * (time[rows] - time[rows - 1]) > _RENEWED * wear
-    least = np.where(whole, _CLEAR, 2 * _CLEAR) * scatter
+    first = firsts[codes[rows]]
+    pace = np.maximum(rate, (level[first + 1] - level[first]) / (time[first + 1] - time[first]) * monotone)
+    whole = jump + pace * (time[rows] - time[rows - 1]) > _RENEWED * wear
+    # Where nothing else goes back, the steps differ more because the path bends than by noise.
+    least = np.where(whole, np.where(monotone, _CLEAR / 6, _CLEAR), 2 * _CLEAR) * scatter
     clear = (np.minimum(jump, wear) > least) & (lasting > least / 4) & (rate > 0)
     # Two bad readings in a row rise at once, and wear does not.
-    earlier = np.maximum(rows - 3, firsts[codes[rows]])
+    earlier = np.maximum(rows - 3, first)
     gradual = level[rows - 2] - level[earlier] - rate * (time[rows - 2] - time[earlier]) < jump / 3
     last = following == rows
     # A decimal point in the wrong place looks like a renewal until the next reading.
@@ -68,8 +71,8 @@ def _jumps(paths: Paths, level: Floats) -> tuple[Integers, NDArray[np.bool_]]:
     return rows[clear], (whole & gradual & ~last)[clear]
 
 
-def _scatter(paths: Paths, level: Floats, rows: Integers) -> tuple[Floats, Floats]:
-    """For the unit of each jump, the mean absolute deviation of the other steps, and their mean rate."""
+def _scatter(paths: Paths, level: Floats, rows: Integers) -> tuple[Floats, Floats, NDArray[np.bool_]]:
+    """The mean absolute deviation and mean rate of each jump's other steps, and whether nearly all rise."""
     unit, steps, spans = paths._codes[1:], np.diff(level), np.diff(paths.time)
     ordinary = unit == paths._codes[:-1]
     ordinary[rows - 1] = False
@@ -81,8 +84,9 @@ def _scatter(paths: Paths, level: Floats, rows: Integers) -> tuple[Floats, Float
     # Few steps may agree by chance. The factor is about the ratio of Student's quantile to the normal one.
     total = max(int(freedom.sum()), 1)
     pooled = sums.sum() / total * (1 + 20 / total**2) if freedom.any() else np.inf
-    own = paths._codes[rows]
-    return np.maximum(pooled, sums[own] / np.maximum(freedom[own], 1)), rates[own]
+    own, back = paths._codes[rows], unit[steps <= 0]
+    monotone = ~np.isin(own, back) & (20 * back.size < steps.size - 12)
+    return np.maximum(pooled, sums[own] / np.maximum(freedom[own], 1)), rates[own], monotone
 
 
 def _sentences(paths: Paths, rows: Integers, verdict: str) -> tuple[str, ...]:

@@ -209,7 +209,7 @@ class Rows:
                 f"Unit {self.labels[unit]} failed by time {self._by[unit]:g}, and has no reading before "
                 "that. Add its first reading, or give the level at which all units began as origin=(time, "
                 "value) (--origin T,V). If it broke as it was measured, write the reading as a bound, such "
-                "as '<5'."
+                "as '<5'. If it never worked, remove its rows."
             )
         if not present.any():
             raise DataError("Every value is missing.")

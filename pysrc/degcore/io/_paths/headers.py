@@ -33,6 +33,7 @@ _TIMED_EVENT = re.compile(
     r"|opening|closing|induction"
 )
 _AGEING = re.compile(r"test|operat\w+|run(?:ning)?|exposure|age?ing|total|cum\w*|storage|service|in|on|min")
+_STATUS = re.compile(r"(?:status|state|event|result|outcome|flag|note|remark|comment|condition|failure)s?")
 BEYOND_RANGE = re.compile(
     r"[<>≤≥]|(?:b?lo[dq]|b[dq]l|ol|ovld|over(?:load| ?range))$|not detected|below", re.I
 )
@@ -93,19 +94,7 @@ def names_failure(header: str) -> bool:
 
 
 def names_status(header: str) -> bool:
-    remarks = {
-        "status",
-        "state",
-        "event",
-        "result",
-        "outcome",
-        "flag",
-        "note",
-        "remark",
-        "comment",
-        "condition",
-    }
-    return names_failure(header) or any(word in remarks or word[:-1] in remarks for word in words(header))
+    return names_failure(header) or any(map(_STATUS.fullmatch, words(header)))
 
 
 def is_aside(name: str) -> bool:

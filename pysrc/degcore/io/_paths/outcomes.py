@@ -91,15 +91,23 @@ def read_censoring(table: Table, name: str) -> NDArray[np.int8]:
 def find_failures(table: Table, taken: Collection[str]) -> str | None:
     """The column that says which units failed."""
     for name in table.names:
-        if name not in taken and headers.names_status(name):
-            cells = table.distinct(name)
-            flags = {0 if is_missing(cell) else failure_flag(cell) for cell in cells}
-            if any(map(FAILED.fullmatch, cells)) or (headers.names_failure(name) and flags == {0, 1}):
-                return (
-                    name
-                    if not any(kind_of(cell) == "number" for cell in cells) or None not in flags
-                    else None
-                )
+        if name in taken or not table.headers[name]:
+            continue
+        cells = [cell for cell in table.head(name, 2) if cell.lower() not in ("open", "short")]
+        if not headers.names_status(name) and not (cells and all(map(FAILED.fullmatch, cells))):
+            continue
+        cells = [cell for cell in table.distinct(name) if not is_missing(cell)]
+        flags = set(map(failure_flag, cells))
+        if None in flags and any(kind_of(cell) == "number" for cell in cells):
+            doubtful = "failure" in headers.words(name)
+        elif any(map(FAILED.fullmatch, cells)) or (
+            headers.names_failure(name) and 1 in flags and None not in flags
+        ):
+            return name
+        else:
+            doubtful = flags == {0, 1}
+        if doubtful:
+            table.note(f"If column {quoted(name)} marks sudden failures, give {option('failures', name)}.")
     return None
 
 
