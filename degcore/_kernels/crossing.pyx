@@ -1,5 +1,6 @@
 """The CDF and the quantiles of a solved grid. crossing_mass.pxd describes the table."""
 
+from libc.math cimport NAN
 from libc.stdint cimport int64_t
 
 from degcore._kernels.crossing_mass cimport Strip, carried, carried_mass, fill_done, mass_by
@@ -81,11 +82,26 @@ cdef class Crossing:
                 out[k] = _mass_by(&self.strip, self.capped, times[k], &crossings)
 
     def times(self, const int64_t[::1] masses, double origin, double[::1] out):
-        """The first crossing time by which each mass has crossed. Row 0 stands at `origin` on the clock."""
-        cdef Py_ssize_t k
+        """The first crossing time by which each mass has crossed. Row 0 stands at `origin` on the clock.
+
+        Where `out` holds a guess and not NaN, only times within 1/2 of it are tried, and a miss gives NaN.
+        """
+        cdef Py_ssize_t k, first, last, middle
+        cdef double low, high
         with nogil:
             for k in range(masses.shape[0]):
-                out[k] = _time(&self.strip, self.capped, masses[k], self.longest, origin)
+                low, high = max(out[k] - 0.5, 0.0), out[k] + 0.5
+                if out[k] != out[k]:
+                    first, last = 0, self.strip.moments
+                    while first < last:
+                        middle = (first + last) // 2
+                        if self.strip.done[middle] >= masses[k]:
+                            last = middle
+                        else:
+                            first = middle + 1
+                    low = max(first - 1 - self.longest, 0)
+                    high = first if first < self.strip.moments else self.strip.rows + self.longest
+                out[k] = _time(&self.strip, self.capped, masses[k], low, high, origin, out[k] == out[k])
 
 
 cdef int64_t _mass_by(const Strip* strip, bint capped, double time, int64_t* crossings) noexcept nogil:
@@ -106,23 +122,16 @@ cdef int64_t _mass_by(const Strip* strip, bint capped, double time, int64_t* cro
 
 
 cdef double _time(
-    const Strip* strip, bint capped, int64_t wanted, int64_t longest, double origin
+    const Strip* strip, bint capped, int64_t wanted, double low, double high, double origin, bint guessed
 ) noexcept nogil:
-    cdef Py_ssize_t first = 0, last = strip.moments, middle
-    while first < last:
-        middle = (first + last) // 2
-        if strip.done[middle] >= wanted:
-            last = middle
-        else:
-            first = middle + 1
-    cdef double low = max(first - 1 - longest, 0)
-    cdef double high = first if first < strip.moments else strip.rows + longest
     # The Illinois method while the staircase looks smooth, then bisection until one crossing is left.
     cdef int64_t at_low, at_high, count, mass
     cdef double short = wanted - _mass_by(strip, capped, low, &at_low)
     cdef double over = _mass_by(strip, capped, high, &at_high) - wanted
     cdef double guess
     cdef int tries = 0, side = 0
+    if guessed and (short <= 0 or over < 0):
+        return NAN
     while high - low > 4e-15 * (origin + high) + 1e-300:
         if at_high - at_low == 1 and <int64_t>low == <int64_t>high:
             break

@@ -4,7 +4,7 @@ A ring holds the latest rows' spectra: row s is ``ring[s % len(ring)]``, real pa
 """
 
 from libc.math cimport M_PI, cos, exp, log, sin, sqrt, tan
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uintptr_t
 
 cdef extern from "vector.h" nogil:
     bint dc_has_wide()
@@ -15,15 +15,23 @@ cdef extern from "vector.h" nogil:
     void dc_multiply_add_wide(
         Py_ssize_t, const double*, const double*, const double*, const double*, double*, double*
     )
-    enum: DC_WAVE
+    enum: DC_WAVE, DC_BLOCK
+    void dc_tails_plain(
+        Py_ssize_t, const double*, Py_ssize_t, Py_ssize_t, double, int64_t, const double*, double*, double*
+    )
+    void dc_tails_wide(
+        Py_ssize_t, const double*, Py_ssize_t, Py_ssize_t, double, int64_t, const double*, double*, double*
+    )
+    bint dc_join_plain(const double*, const double*, const double*, double, double, double*)
+    bint dc_join_wide(const double*, const double*, const double*, double, double, double*)
+    void dc_turn_plain(Py_ssize_t, double*, double*, const double*, const double*)
+    void dc_turn_wide(Py_ssize_t, double*, double*, const double*, const double*)
     void dc_combine_plain(Py_ssize_t, const double*, const double*, double*)
     void dc_combine_wide(Py_ssize_t, const double*, const double*, double*)
     void dc_combine_widest(Py_ssize_t, const double*, const double*, double*)
 
 WAVE = DC_WAVE
-
-cdef enum:
-    BLOCK = 256
+SCRATCH = 6 + 8 + 2 * DC_WAVE
 
 # Every sum starts here, not at zero, so that a dying frequency never becomes a slow subnormal number.
 cdef double FLOOR = 1e-200
@@ -57,8 +65,8 @@ cdef void _advance(
     cdef double* real
     cdef double* imag
     multiply_add = dc_multiply_add_wide if wide and dc_has_wide() else dc_multiply_add_plain
-    for _block in range((size + BLOCK - 1) // BLOCK):
-        count = min(<Py_ssize_t>BLOCK, size - begin)
+    for _block in range((size + DC_BLOCK - 1) // DC_BLOCK):
+        count = min(<Py_ssize_t>DC_BLOCK, size - begin)
         for row in range(first, stop):
             slot = row % depth
             real, imag = &ring[slot, 0, begin], &ring[slot, 1, begin]
@@ -78,8 +86,43 @@ cdef void _advance(
         begin += count
 
 
+def fold(
+    const int64_t[::1] groups,
+    const int64_t[::1] cells,
+    const double[::1] weights,
+    const double complex[::1] coarse,
+    const double complex[::1] fine,
+    int64_t length,
+    double complex[:, :, ::1] out,
+):
+    """Add weights at `cells` to out[group, r], which then transforms to the frequencies r, r + stride, ...
+
+    The stride is `length` over the last axis, a power of two. This is the first pass of a long transform,
+    which costs little where few cells have any weight. Root j of unity is coarse[j // 256] * fine[j % 256].
+    """
+    cdef Py_ssize_t _block, begin = 0, count, row, i
+    cdef int64_t[DC_BLOCK] turns
+    cdef double complex root
+    cdef double* pair
+    with nogil:
+        for _block in range((cells.shape[0] + DC_BLOCK - 1) // DC_BLOCK):
+            count = min(<Py_ssize_t>DC_BLOCK, cells.shape[0] - begin)
+            for i in range(count):
+                turns[i] = 0
+            for row in range(out.shape[1]):
+                for i in range(count):
+                    root = coarse[turns[i] >> 8] * fine[turns[i] & 255]
+                    pair = <double*>&out[groups[begin + i], row, cells[begin + i] & (out.shape[2] - 1)]
+                    pair[0] += weights[begin + i] * root.real
+                    pair[1] += weights[begin + i] * root.imag
+                    turns[i] += cells[begin + i]
+                    turns[i] -= length * (turns[i] >= length)
+            begin += count
+
+
 def sift(
-    const double[:, ::1] spectra,
+    const double[:, :, ::1] spectra,
+    int64_t length,
     const int64_t[::1] lags,
     double slack,
     int64_t first,
@@ -87,66 +130,60 @@ def sift(
     bint summed,
     int64_t[::1] kept,
     double[:, ::1] fates,
+    bint wide=True,
 ):
     """List the frequencies whose sizes, summed over the rows from `first` on, may exceed their allowance.
 
-    `spectra` has a row of (real, imaginary) pairs for each lag, each right to within `slack`. If the cells
-    will be `summed`, frequency k counts for 1/k of its size. A kept frequency is at most exp(-y s) in row s,
-    and is within its allowance from row u on: `fates` gets y and u. Returns how many are kept, and a bound
-    on what all others add up to.
+    `spectra` is laid out as `fold` leaves it, in (real, imaginary) pairs that are right to within `slack`. If
+    the cells will be `summed`, frequency k counts for 1/k of its size. A kept frequency is at most exp(-y s)
+    in row s, and is within its allowance from row u on: `fates` gets y and u. Returns how many are kept, and
+    a bound on what all others add up to.
     """
-    cdef Py_ssize_t _block, begin = 0, count, group, i, listed = 0, bins = spectra.shape[1] // 2
-    cdef int64_t rest, longest = lags[lags.shape[0] - 1]
-    cdef double[BLOCK] sizes
-    cdef double[BLOCK] squares
-    cdef double[BLOCK] tails
-    cdef const double* pairs
-    cdef double decay, total, until, order, dropped = 0
+    cdef Py_ssize_t _block, begin = 0, count, row, group, i, listed = 0, columns = spectra.shape[2] // 2
+    cdef int64_t frequency, stride = length // columns, longest = lags[lags.shape[0] - 1]
+    cdef double[DC_BLOCK] shares
+    cdef double[DC_BLOCK] sizes
+    cdef double[DC_BLOCK] tails
+    cdef const double* pair
+    cdef double decay, total, until, size, dropped = 0
+    bound_tails = dc_tails_wide if wide and dc_has_wide() else dc_tails_plain
     with nogil:
-        for _block in range((bins + BLOCK - 1) // BLOCK):
-            count = min(<Py_ssize_t>BLOCK, bins - begin)
+        for _block in range((columns + DC_BLOCK - 1) // DC_BLOCK):
+            count = min(<Py_ssize_t>DC_BLOCK, columns - begin)
             for i in range(count):
-                sizes[i] = slack * lags.shape[0]
-            for group in range(lags.shape[0]):
-                pairs = &spectra[group, 2 * begin]
+                shares[i] = 1.0 / max(stride * min(begin + i, columns - 1 - begin - i), 1) if summed else 1
+            for row in range(spectra.shape[1]):
+                # Those rows take so many steps or more. Most frequencies are ruled out so, with no logarithm.
+                bound_tails(
+                    count, &spectra[0, row, 2 * begin], lags.shape[0], spectra.shape[1] * spectra.shape[2],
+                    slack, (max(first, 0) + longest - 1) // longest, shares, sizes, tails,
+                )
                 for i in range(count):
-                    sizes[i] += sqrt(pairs[2 * i] * pairs[2 * i] + pairs[2 * i + 1] * pairs[2 * i + 1])
-            # Those rows take n steps or more, and so add up to size^n / (1 - size), which is at most this
-            # for a size under a half. Most frequencies are ruled out so, with no logarithm.
-            order = max(begin, 1) if summed else 1
-            for i in range(count):
-                squares[i], tails[i] = sizes[i], (1 + 2 * sizes[i]) / order
-            rest = (max(first, 0) + longest - 1) // longest
-            while rest:
-                if rest & 1:
-                    for i in range(count):
-                        tails[i] = tails[i] * squares[i] + 1e-100
-                for i in range(count):
-                    squares[i] = squares[i] * squares[i] + 1e-100
-                rest >>= 1
-            for i in range(count):
-                if sizes[i] <= 0.5 and tails[i] <= allowance:
-                    dropped += tails[i]
-                    continue
-                # If the sum over lags m of |phi_m| exp(m y) is at most one, then by induction no row s
-                # exceeds exp(-y s). Each pass moves y toward the largest such value, and never past it.
-                decay = -log(sizes[i]) / longest
-                if lags.shape[0] > 1:
-                    total = 0
-                    for group in range(lags.shape[0]):
-                        pairs = &spectra[group, 2 * (begin + i)]
-                        total += (sqrt(pairs[0] * pairs[0] + pairs[1] * pairs[1]) + slack) * exp(
-                            lags[group] * decay
-                        )
-                    decay -= log(total) / longest
-                decay = max(decay, 1e-100)
-                order = max(begin + i, 1) if summed else 1
-                until = log((1 + 1 / decay) / (allowance * order)) / decay
-                if until > first:
-                    kept[listed], fates[0, listed], fates[1, listed] = begin + i, decay, until
-                    listed += 1
-                else:
-                    dropped += allowance
+                    if tails[i] <= allowance:
+                        dropped += tails[i]
+                        continue
+                    frequency = row + stride * (begin + i)
+                    if 2 * frequency > length:
+                        if 2 * row % stride == 0:
+                            continue  # This row holds its own conjugates.
+                        frequency = length - frequency
+                    # If the sum over lags m of |phi_m| exp(m y) is at most one, then by induction no row s
+                    # exceeds exp(-y s). Each pass moves y toward the largest such value, and never past it.
+                    decay = -log(sizes[i]) / longest
+                    if lags.shape[0] > 1:
+                        total = 0
+                        for group in range(lags.shape[0]):
+                            pair = &spectra[group, row, 2 * (begin + i)]
+                            size = sqrt(pair[0] * pair[0] + pair[1] * pair[1]) + slack
+                            total += size * exp(lags[group] * decay)
+                        decay -= log(total) / longest
+                    decay = max(decay, 1e-100)
+                    until = log((1 + 1 / decay) / (allowance * (max(frequency, 1) if summed else 1))) / decay
+                    if until > first:
+                        kept[listed], fates[0, listed], fates[1, listed] = frequency, decay, until
+                        listed += 1
+                    else:
+                        dropped += allowance
             begin += count
     return listed, dropped
 
@@ -226,7 +263,6 @@ def synthesise(
     const int64_t[::1] frequencies,
     int64_t length,
     const int64_t[::1] rows,
-    double[:, :, ::1] waves,
     double[:, ::1] work,
     double[:, ::1] below,
     int lanes=8,
@@ -235,8 +271,8 @@ def synthesise(
 
     Frequency 0 comes first. The sum of z^j for j < w is (z^w - 1) / (z - 1), so the running sums are waves
     too. They are made in blocks of 2 * WAVE, outward from the block's middle, where the cosines are even and
-    the sines odd. `waves` (2, n, WAVE) and `work` (6, n) are scratch, for the n frequencies of the longest of
-    these rows. `lanes` caps the vector width.
+    the sines odd. `work` is scratch, of SCRATCH rows with a column for each frequency of the longest of these
+    rows. `lanes` caps the vector width.
     """
     cdef Py_ssize_t index, row, size, k, i, begin, cells = below.shape[1]
     cdef double even[DC_WAVE]
@@ -245,13 +281,18 @@ def synthesise(
     cdef double block[2 * DC_WAVE]
     cdef double* real = &work[0, 0]
     cdef double* imag = &work[1, 0]
+    # Vectors load fastest from the start of a cache line.
+    cdef double* cosines = <double*>((<uintptr_t>&work[6, 0] + 63) & ~<uintptr_t>63)
+    cdef double* sines = cosines + DC_WAVE * work.shape[1]
     cdef double* out
     cdef double slope, origin = 0, peak, line
     combine = dc_combine_wide if lanes >= 4 and dc_has_wide() else dc_combine_plain
+    join = dc_join_wide if lanes >= 4 and dc_has_wide() else dc_join_plain
+    turn = dc_turn_wide if lanes >= 4 and dc_has_wide() else dc_turn_plain
     if lanes >= 8 and dc_has_widest():
         combine = dc_combine_widest
     with nogil:
-        _tabulate(frequencies, length, waves, work)
+        _tabulate(frequencies, length, cosines, sines, work)
         for index in range(rows.shape[0]):
             row = rows[index]
             size, out = offsets[row + 1] - offsets[row], &below[row, 0]
@@ -260,32 +301,33 @@ def synthesise(
             slope, peak, begin = real[0] / length, 0, 0
             for i in range(2 * DC_WAVE):
                 ramp[i] = slope * i
-            _turn(size, real, imag, &work[2, 0], &work[3, 0])
+            turn(size, real, imag, &work[2, 0], &work[3, 0])
             while begin < cells:
-                combine(size, real, &waves[0, 0, 0], even)
-                combine(size, imag, &waves[1, 0, 0], odd)
+                combine(size, real, cosines, even)
+                combine(size, imag, sines, odd)
                 if begin == 0:
                     origin = even[DC_WAVE - 1] + odd[DC_WAVE - 1]
                 line = slope * begin - origin
-                for i in range(DC_WAVE):
-                    block[DC_WAVE - 1 - i] = even[i] + odd[i] + (line + ramp[DC_WAVE - 1 - i])
-                    block[DC_WAVE + i] = even[i] - odd[i] + (line + ramp[DC_WAVE + i])
                 # Where round-off makes a sum fall, it is held level. The true sums never fall.
-                for i in range(min(cells - begin, <Py_ssize_t>(2 * DC_WAVE))):
-                    peak = peak if peak > block[i] else block[i]
-                    out[begin + i] = peak
-                _turn(size, real, imag, &work[4, 0], &work[5, 0])
+                if cells - begin >= 2 * DC_WAVE and join(even, odd, ramp, line, peak, out + begin):
+                    peak = out[begin + 2 * DC_WAVE - 1]
+                else:
+                    join(even, odd, ramp, line, peak, block)
+                    for i in range(min(cells - begin, <Py_ssize_t>(2 * DC_WAVE))):
+                        peak = peak if peak > block[i] else block[i]
+                        out[begin + i] = peak
+                turn(size, real, imag, &work[4, 0], &work[5, 0])
                 begin += 2 * DC_WAVE
 
 
 cdef void _tabulate(
-    const int64_t[::1] frequencies, int64_t length, double[:, :, ::1] waves, double[:, ::1] work
+    const int64_t[::1] frequencies, int64_t length, double* cosines, double* sines, double[:, ::1] work
 ) noexcept nogil:
     """Rows 2 and 3 of `work` take a coefficient to the first block's middle, and 4 and 5 on to the next's."""
     cdef Py_ssize_t k, i
     cdef int64_t frequency
     cdef double size, angle, x, y, cosine, sine
-    for k in range(waves.shape[1]):
+    for k in range(work.shape[1]):
         frequency = frequencies[k]
         angle = _angle(frequency, 1, length)
         x, y = cos(angle), sin(angle)
@@ -293,7 +335,7 @@ cdef void _tabulate(
         # z - 1 is 2 i sin(angle) times half a cell's turn. All but the last frequency have a conjugate.
         size = 0 if frequency == 0 else (0.5 if 2 * frequency == length else 1) / (y * length)
         for i in range(DC_WAVE):
-            waves[0, k, i], waves[1, k, i] = x, y
+            cosines[k * DC_WAVE + i], sines[k * DC_WAVE + i] = x, y
             x, y = x * cosine - y * sine, x * sine + y * cosine
         angle = _angle(frequency, 2 * DC_WAVE - 2, length)
         work[2, k], work[3, k] = size * sin(angle), -size * cos(angle)
@@ -303,13 +345,3 @@ cdef void _tabulate(
 
 cdef inline double _angle(int64_t frequency, int64_t half_cells, int64_t length) noexcept nogil:
     return frequency * half_cells % (2 * length) * (M_PI / length)
-
-
-cdef inline void _turn(
-    Py_ssize_t size, double* real, double* imag, const double* cosines, const double* sines
-) noexcept nogil:
-    cdef Py_ssize_t k
-    for k in range(size):
-        real[k], imag[k] = (
-            real[k] * cosines[k] - imag[k] * sines[k], real[k] * sines[k] + imag[k] * cosines[k]
-        )

@@ -6,6 +6,7 @@
 #ifndef DEGCORE_VECTOR_H
 #define DEGCORE_VECTOR_H
 
+#include <math.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -34,6 +35,34 @@ static inline int dc_has_widest(void) { return 0; }
 static inline DC_MULTIPLY_ADD(dc_multiply_add_plain)
 DC_WIDE static inline DC_MULTIPLY_ADD(dc_multiply_add_wide)
 
+/* For up to DC_BLOCK frequencies, sizes = the sum over groups of |pairs| + slack, where groups lie `apart`.
+ * tails = shares times a bound on the sum of size^j for j >= power, or 1 or more where a size is over a half. */
+#define DC_BLOCK 256
+#define DC_TAILS(name)                                                                             \
+    void name(ptrdiff_t n, const double *__restrict pairs, ptrdiff_t groups, ptrdiff_t apart,      \
+              double slack, int64_t power, const double *__restrict shares,                        \
+              double *__restrict sizes, double *__restrict tails) {                                \
+        double squares[DC_BLOCK];                                                                  \
+        for (ptrdiff_t i = 0; i < n; i++) sizes[i] = slack * groups;                               \
+        for (; groups > 0; groups--, pairs += apart) {                                             \
+            for (ptrdiff_t i = 0; i < n; i++)                                                      \
+                sizes[i] += sqrt(pairs[2 * i] * pairs[2 * i] + pairs[2 * i + 1] * pairs[2 * i + 1]);\
+        }                                                                                          \
+        for (ptrdiff_t i = 0; i < n; i++) {                                                        \
+            squares[i] = sizes[i] < 1 ? sizes[i] : 1;                                              \
+            tails[i] = (1 + 2 * sizes[i]) * shares[i];                                             \
+        }                                                                                          \
+        for (; power; power >>= 1) {                                                               \
+            if (power & 1)                                                                         \
+                for (ptrdiff_t i = 0; i < n; i++) tails[i] = tails[i] * squares[i] + 1e-100;\
+            if (power > 1)                                                                         \
+                for (ptrdiff_t i = 0; i < n; i++) squares[i] = squares[i] * squares[i] + 1e-100;\
+        }                                                                                          \
+        for (ptrdiff_t i = 0; i < n; i++) tails[i] += sizes[i] > 0.5 ? 1.0 : 0.0;                  \
+    }
+static inline DC_TAILS(dc_tails_plain)
+DC_WIDE static inline DC_TAILS(dc_tails_wide)
+
 /* out = the sum over k < n of sizes[k] * waves[k], for waves of DC_WAVE cells, which fit in registers. n > 0. */
 #define DC_WAVE 32
 #define DC_COMBINE(name)                                                                           \
@@ -49,6 +78,40 @@ DC_WIDE static inline DC_MULTIPLY_ADD(dc_multiply_add_wide)
 static inline DC_COMBINE(dc_combine_plain)
 DC_WIDE static inline DC_COMBINE(dc_combine_wide)
 DC_WIDEST static inline DC_COMBINE(dc_combine_widest)
+
+/* out = even + odd leftward from its middle and even - odd rightward, plus line + ramp. Returns whether it
+ * rises throughout, from `start`. */
+#define DC_JOIN(name)                                                                              \
+    int name(const double *__restrict even, const double *__restrict odd,                          \
+             const double *__restrict ramp, double line, double start, double *__restrict out) {   \
+        double block[2 * DC_WAVE + 1];                                                             \
+        int64_t falls = 0;                                                                         \
+        block[0] = start;                                                                          \
+        for (int i = 0; i < DC_WAVE; i++) {                                                        \
+            block[1 + i] = even[DC_WAVE - 1 - i] + odd[DC_WAVE - 1 - i] + (line + ramp[i]);        \
+            block[1 + DC_WAVE + i] = even[i] - odd[i] + (line + ramp[DC_WAVE + i]);                \
+        }                                                                                          \
+        for (int i = 0; i < 2 * DC_WAVE; i++) {                                                    \
+            out[i] = block[i + 1];                                                                 \
+            falls |= block[i + 1] < block[i];                                                      \
+        }                                                                                          \
+        return !falls;                                                                             \
+    }
+static inline DC_JOIN(dc_join_plain)
+DC_WIDE static inline DC_JOIN(dc_join_wide)
+
+/* a *= b, for the same complex vectors as above. */
+#define DC_TURN(name)                                                                              \
+    void name(ptrdiff_t n, double *__restrict a_re, double *__restrict a_im,                       \
+              const double *__restrict b_re, const double *__restrict b_im) {                      \
+        for (ptrdiff_t i = 0; i < n; i++) {                                                        \
+            double real = a_re[i] * b_re[i] - a_im[i] * b_im[i];                                   \
+            a_im[i] = a_re[i] * b_im[i] + a_im[i] * b_re[i];                                       \
+            a_re[i] = real;                                                                        \
+        }                                                                                          \
+    }
+static inline DC_TURN(dc_turn_plain)
+DC_WIDE static inline DC_TURN(dc_turn_wide)
 
 /* out[i] = the sum over k of sizes[k] * cells[i + offsets[k]], for `blocks` times DC_WAVE values of i. */
 #define DC_FILTER(name)                                                                            \

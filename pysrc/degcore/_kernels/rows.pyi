@@ -1,12 +1,23 @@
-from degcore._common.types import Floats, Integers
+from degcore._common.types import Complexes, Floats, Integers
 
 WAVE: int
+SCRATCH: int
 
 def advance(
     ring: Floats, steps: Floats, lags: Integers, first: int, stop: int, size: int, wide: bool = ...
 ) -> None: ...
+def fold(
+    groups: Integers,
+    cells: Integers,
+    weights: Floats,
+    coarse: Complexes,
+    fine: Complexes,
+    length: int,
+    out: Complexes,
+) -> None: ...
 def sift(
     spectra: Floats,
+    length: int,
     lags: Integers,
     slack: float,
     first: int,
@@ -14,6 +25,7 @@ def sift(
     summed: bool,
     kept: Integers,
     fates: Floats,
+    wide: bool = ...,
 ) -> tuple[int, float]: ...
 def shorten(ring: Floats, first: int, decays: Floats, until: Floats) -> None: ...
 def record(
@@ -35,7 +47,6 @@ def synthesise(
     frequencies: Integers,
     length: int,
     rows: Integers,
-    waves: Floats,
     work: Floats,
     below: Floats,
     lanes: int = ...,

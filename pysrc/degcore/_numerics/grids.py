@@ -44,7 +44,7 @@ def find_lattice(values: Floats, tolerance: float) -> Lattice | None:
     exponent = math.ceil(math.log10(tolerance / _CHANCE))
     if abs(exponent) < 290 and (cells := _cells(values, 10.0**exponent, tolerance)) is not None:
         divisor = int(np.gcd.reduce(cells))
-        return Lattice(float(divisor * Fraction(10) ** exponent), cells // divisor)
+        return Lattice(float(f"{divisor}e{exponent}"), cells // divisor)
     count = 1
     while count <= _MAX_DENOMINATOR and count * tolerance <= _CHANCE * largest:
         if (cells := _cells(values, largest / count, 2 * tolerance)) is not None:

@@ -29,8 +29,8 @@ def test_running_sums_of_waves(cells, lanes):
     spectra[0, [0, 42]] = 200, 0.1  # The second row has cells below zero.
     wide, plain = np.empty((2, 2, cells))
     for below, most in ((wide, lanes), (plain, 1)):
-        scratch = np.empty((2, 42, rows.WAVE)), np.empty((6, 42))
-        rows.synthesise(spectra, offsets, frequencies, 1000, np.arange(2), *scratch, below, most)
+        scratch = np.empty((rows.SCRATCH, 42))
+        rows.synthesise(spectra, offsets, frequencies, 1000, np.arange(2), scratch, below, most)
     assert np.array_equal(wide, plain)
     for row, part in enumerate(np.split(spectra[0] + 1j * spectra[1], [42])):
         whole = np.zeros(501, dtype=complex)
@@ -39,21 +39,40 @@ def test_running_sums_of_waves(cells, lanes):
         np.testing.assert_allclose(plain[row], np.maximum.accumulate(sums), atol=1e-12)
 
 
+@pytest.mark.parametrize("columns", [2, 64, 512])
+def test_folding_starts_a_long_transform(columns):
+    rng, length = np.random.default_rng(columns), 1536
+    groups, cells, weights = rng.integers(2, size=50), rng.integers(length, size=50), rng.random(50)
+    roots, stride = np.exp(-2j * np.pi * np.arange(length) / length), length // columns
+    folded, signals = np.zeros((2, stride, columns), dtype=complex), np.zeros((2, length))
+    rows.fold(groups, cells, weights, roots[::256].copy(), roots[:256], length, folded)
+    np.add.at(signals, (groups, cells), weights)
+    spectra = np.fft.fft(folded).transpose(0, 2, 1).reshape(2, length)
+    np.testing.assert_allclose(spectra, np.fft.fft(signals), atol=1e-13)
+
+
+@pytest.mark.parametrize("stride", [3, 4])
 @pytest.mark.parametrize("summed", [False, True])
 @pytest.mark.parametrize("first", [0, 9, 20, 300])
-def test_what_sifting_drops_is_within_its_bound(first, summed):
-    rng, lags = np.random.default_rng(first), np.array([1, 3, 4])
-    spectra = np.exp(2j * np.pi * rng.random((3, 700))) * rng.uniform(0, 0.32, 700)
-    history = [0, 0, 0, np.ones(700)]
-    for _ in range(first + 4000):
+def test_what_sifting_drops_is_within_its_bound(first, summed, stride):
+    rng, lags, length = np.random.default_rng(first), np.array([1, 3, 4]), 512 * stride
+    bins = length // 2 + 1
+    spectra = np.exp(2j * np.pi * rng.random((3, bins))) * rng.uniform(0, 0.32, bins)
+    history = [0, 0, 0, np.ones(bins)]
+    for _ in range(first + 2000):
         history.append(sum(step * history[-lag] for step, lag in zip(np.abs(spectra), lags, strict=True)))
-    sizes = np.array(history[3:]) / (np.arange(700).clip(1) if summed else 1)
+    sizes = np.array(history[3:]) / (np.arange(bins).clip(1) if summed else 1)
     tails = sizes[::-1].cumsum(axis=0)[::-1]
-    kept, fates = np.empty(700, dtype=np.int64), np.empty((2, 700))
-    count, dropped = rows.sift(spectra.view(float), lags, 0, first, 1e-6, summed, kept, fates)
-    assert np.delete(tails[first], kept[:count]).sum() <= dropped <= 1e-6 * (700 - count)
-    assert np.all(tails[np.ceil(fates[1, :count]).astype(int).clip(0, 4000), kept[:count]] <= 1e-6)
-    assert count <= 2 * np.count_nonzero(tails[first] > 1e-6)
+    whole = np.hstack([spectra, spectra[:, -2:0:-1].conj()]).reshape(3, 512, stride)
+    folded = whole.transpose(0, 2, 1)[:, : stride // 2 + 1].copy().view(float)
+    kept, fates = np.empty(bins, dtype=np.int64), np.empty((2, bins))
+    count, dropped = rows.sift(folded, length, lags, 0, first, 1e-6, summed, kept, fates)
+    assert (count, dropped) == rows.sift(
+        folded, length, lags, 0, first, 1e-6, summed, kept, fates, wide=False
+    )
+    assert np.delete(tails[first], kept[:count]).sum() <= dropped <= 2e-6 * (bins - count)
+    assert np.all(tails[np.ceil(fates[1, :count]).astype(int), kept[:count]] <= 1e-6)
+    assert np.unique(kept[:count]).size == count <= 2 * np.count_nonzero(tails[first] > 1e-6)
 
 
 @pytest.mark.parametrize("lanes", [4, 8])

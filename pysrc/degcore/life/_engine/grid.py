@@ -98,7 +98,7 @@ class Grid:
 
     @cached_property
     def distinct_lags(self) -> Integers:
-        return np.unique(self.lags)
+        return np.array(sorted(set(self.lags.tolist())), dtype=np.int64)
 
     def horizon(self, *, in_steps: bool = False) -> Horizon:
         """The horizon in time rows, or with the number of steps in the place of time."""

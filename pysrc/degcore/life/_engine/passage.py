@@ -123,7 +123,7 @@ class Passage:
         return np.where(times * FUZZ >= self._longest, 1.0, inside)
 
     def _clipped(self, levels: Floats, times: Floats) -> Floats:
-        inside = np.where(levels <= 0, self._shortest, np.clip(times, self._shortest, self._longest))
+        inside = np.where(levels <= 0, self._shortest, times.clip(self._shortest, self._longest))
         return np.where(levels >= 1, self._longest, inside)
 
     def _plan_sides(self) -> list[planner.Fit]:

@@ -55,7 +55,6 @@ class RowPlan:
         self._depth = int(self._lags.max(initial=1)) + 1
         self._rows = horizon.stop - horizon.first
         self._bins = self._length // 2 + 1
-        self._spectra: Complexes | None = None
         self._band: _Band | None = None
         self.cost, self.memory = self._price(self._bins)
         least, memory = self._price(1)
@@ -66,16 +65,15 @@ class RowPlan:
 
     def look(self) -> None:
         """Transform the steps, and plan to drop the frequencies that provably do not matter."""
-        spectra, kept, fates = self._step_spectra(), np.empty(self._bins, np.int64), np.empty((2, self._bins))
+        kept, fates = np.empty(self._bins, np.int64), np.empty((2, self._bins))
         # With absorption only the approach is pruned, and a coefficient stands for twice its size in mass.
         first, factor = self._horizon.first - self._depth * self._absorbing, 1 + self._absorbing
         allowance = max(self._dropped, self._roundoff / 2) / self._bins / factor
-        steps = spectra.view(np.float64), self._lags, roundoff(2 * self._bins)
+        steps = self._spectra.view(np.float64), self._length, self._lags, roundoff(2 * self._length)
         size, dropped = kernel.sift(*steps, first, allowance, not self._absorbing, kept, fates)
         if size and kept[0] == 0:
             error = factor * (dropped + size * allowance)
             self._band = _Band(kept[:size], fates[0, :size], fates[1, :size], error)
-            self._spectra = spectra
             counts = None if self._absorbing else self._counts(fates[1, :size])
             self.cost, self.memory = self._price(size, counts)
 
@@ -103,9 +101,8 @@ class RowPlan:
 
     def solve(self, workers: int | None, progress: Progress = None) -> Table:
         (first, stop, *_), band = self._horizon, self._band
-        spectra = self._step_spectra() if self._spectra is None else self._spectra
         kept = band.frequencies if band else np.arange(self._bins)
-        steps, ring = _parts(spectra.take(kept, axis=1)), np.zeros((self._depth, 2, kept.size))
+        steps, ring = self._steps(kept), np.zeros((self._depth, 2, kept.size))
         ring[0, 0] = 1
         below, pending = np.empty((self._rows, self._width + 1)), None
         with threads.reporter(progress, stop) as report:
@@ -117,7 +114,7 @@ class RowPlan:
             else:
                 whole = self._started(ring, kept)
                 if band:
-                    whole, steps = np.zeros((self._depth, 2, self._bins)), _parts(spectra)
+                    whole, steps = np.zeros((self._depth, 2, self._bins)), self._steps(np.arange(self._bins))
                     whole[:, :, kept] = ring
                 self._transform_rows(whole, steps, None, [self._bins] * self._rows, below, report)
         frequencies = 2 * band.until.size if band and not self._absorbing else self._length
@@ -144,9 +141,9 @@ class RowPlan:
 
         def fill(rows: Integers, report: Callable[[int], object] = bool) -> None:
             size = counts[many + rows[0]] if rows.size else 0
-            scratch = np.empty((2, size, kernel.WAVE)), np.empty((6, size))
-            for part in threads.chunks(rows.size, int(BURST / (_PER_WAVE * size * self._width + 1))):
-                kernel.synthesise(*recorded, rows[part], *scratch, below[many:])
+            scratch = np.empty((kernel.SCRATCH, size))
+            for part in threads.chunks(rows.size, int(BURST / (_PER_WAVE * size * below.shape[1] + 1))):
+                kernel.synthesise(*recorded, rows[part], scratch, below[many:])
                 report(first + many + part.stop)
 
         # Where the strip holds every whole step, what crosses from a row follows from its spectrum.
@@ -187,13 +184,28 @@ class RowPlan:
             report(row + 1)
         crossing.accumulate(below, 1 / length)
 
-    def _step_spectra(self) -> Complexes:
-        """One spectrum per duration. The axis runs downward from the cell just below the threshold."""
-        grid, forward = self.grid, Transform("rfft", (self._lags.size or 1, self._length), uses=1)
-        np.add.at(
-            forward.input, (self._lags.searchsorted(grid.lags), -grid.rises % self._length), grid.weights
-        )
-        return forward()[: self._lags.size]
+    @cached_property
+    def _spectra(self) -> Complexes:
+        """The transform of each duration's steps, in the layout of `kernel.fold`.
+
+        The axis runs downward from the cell just below the threshold.
+        """
+        grid, length, groups = self.grid, self._length, self._lags.size
+        columns = math.gcd(length, 1 << max(9, (grid.lags.size // max(groups, 1)).bit_length() + 1))
+        forward = Transform("fft", (groups or 1, length // columns // 2 + 1, columns), uses=1)
+        roots = np.exp(np.append(np.arange(256), np.arange(0, length, 256)) * (-2j * np.pi / length))
+        steps = self._lags.searchsorted(grid.lags), -grid.rises % length, grid.weights
+        kernel.fold(*steps, roots[256:], roots[:256], length, forward.input)
+        return forward()[:groups]
+
+    def _steps(self, frequencies: Integers) -> Floats:
+        """One spectrum for each duration."""
+        stride = self._length // self._spectra.shape[2]
+        mirrored = 2 * (frequencies % stride) > stride
+        columns, rows = np.divmod(np.where(mirrored, self._length - frequencies, frequencies), stride)
+        steps = _parts(self._spectra[:, rows, columns])
+        steps[:, 1] *= np.where(mirrored, -1.0, 1.0)
+        return steps
 
     def _started(self, ring: Floats, frequencies: Integers) -> Floats:
         """Rows that began at cell 0 of the axis, moved in place to where the walk starts."""

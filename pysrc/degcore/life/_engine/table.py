@@ -80,14 +80,18 @@ class Table:
 
     def ppf(self, levels: Floats) -> Floats:
         masses = np.minimum(np.maximum((levels * self._total).astype(np.int64), 1), self._total)
-        rows = np.empty(levels.size)
-        view = self._view(self._done.searchsorted(masses), 2 * self._span + 1)
-        self._in_chunks(
-            lambda part: view.times(masses[part], self._first, rows[part]),
-            levels.size,
-            self.terms * _BISECTIONS,
-        )
-        return (rows + self._first + self._delay) * self._tick
+        rows = np.full(levels.size, np.nan)
+        if self._capped:
+            # A good guess needs few rows. The average path crosses half way through its last step.
+            ahead = (self._weights * self._reaches**2 / self._slopes).sum() / (
+                self._weights * self._reaches
+            ).sum()
+            rows = np.interp(masses, self._done, np.arange(self._done.size)) + ((ahead + 1) / 2 - self._span)
+            self._search(self._view(np.maximum(rows + 0.5, 0), self._span + 1.01), masses, rows)
+        if (missed := np.isnan(rows)).any():
+            view = self._view(self._done.searchsorted(masses[missed]), 2 * self._span + 1)
+            rows[missed] = self._search(view, masses[missed], rows[missed])
+        return np.asarray((rows + self._first + self._delay) * self._tick)
 
     def moments(self) -> tuple[float, float]:
         self._view()
@@ -105,7 +109,7 @@ class Table:
         variance = float((offset**2 * sums[0] + 2 * offset * sums[1] + sums[2]).sum() / total)
         return (mean + self._first + self._delay) * self._tick, max(variance, 0) * self._tick**2
 
-    def _view(self, latest: Floats | Integers | None = None, count: int = 0) -> crossing.Crossing:
+    def _view(self, latest: Floats | Integers | None = None, count: float = 0) -> crossing.Crossing:
         """The table, with `count` rows up to each of the `latest` in place, or with every row."""
         if pending := self._pending:
             wanted = self._missing.copy()
@@ -118,6 +122,11 @@ class Table:
                 self._pending = None
         steps = self._weights, self._slopes, self._reaches, self._spans
         return crossing.Crossing(self._below, self._gap, *steps, self._done, self._capped)
+
+    def _search(self, view: crossing.Crossing, masses: Integers, rows: Floats) -> Floats:
+        cost = self.terms * _BISECTIONS
+        self._in_chunks(lambda part: view.times(masses[part], self._first, rows[part]), rows.size, cost)
+        return rows
 
     def _in_chunks(self, task: Callable[[slice], None], count: int, cost: int) -> None:
         threads.run(task, threads.chunks(count, _CHUNK // cost), self._workers)
