@@ -134,6 +134,7 @@ def test_field_returns_b_lives_and_a_probability(command):
     structure = s.series("seal", "motor", "relay")
     status, data = command(returns, "--known", "relay=0.99", "--b-life", "B25", "--json", structure=structure)
     assert (status, data["estimate"]) == (0, [pytest.approx(0.6 * 0.99)])
+    assert "at 400 hours with probability 0.60" in command(returns, structure=s.series("seal", "motor"))[1]
     assert (data["b_life"]["estimate"], data["b_life"]["interval"]["high"]) == ([240], [None])
 
 

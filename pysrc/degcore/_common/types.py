@@ -21,8 +21,10 @@ class Observations(NamedTuple):
     """A sample with its flags. Where `censored` is true, the real value is larger than the one recorded.
 
     `competing` says that the lives are of whole systems, each ended by its first failure of any kind.
+    `time_name` is the header of their column, which may name their unit.
     """
 
     values: Floats
     censored: NDArray[np.bool_]
     competing: bool = False
+    time_name: str = ""

@@ -84,7 +84,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
         plots.append(("Which components to test next", plan.plot))
     parts = [part for answer in answers for part in answer.body]
     tables = [part for part in parts if isinstance(part, Table) and len(part.rows) > 1]
-    notes = dict.fromkeys(part for part in parts if isinstance(part, str))
+    # The account of the file has the numbers censored.
+    notes = dict.fromkeys(part for part in parts if isinstance(part, str) and "Kaplan-Meier" not in part)
     body: list[Part] = [*(answer.headline for answer in answers[1:]), *tables, Summary("", [*notes])]
     return Outcome(inputs, Summary(answers[0].headline, body, (), details), data, plots=plots)
 

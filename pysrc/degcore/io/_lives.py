@@ -61,6 +61,7 @@ def read_lives(
         given = [life] if isinstance(life, str) else life
         chosen = [*dict.fromkeys(map(table.named, given))] if given else _life_columns(table, holder, flags)
         samples, used, kind = _by_label(table, labels, holder, chosen, flags, rows)
+        samples = {label: x._replace(time_name=table.headers[chosen[0]]) for label, x in samples.items()}
         taken = f"lives from {listed(chosen, 4)}, named by {quoted(holder)}{kind}"
     lines = [
         f"{label}: {x.values.size:,} {'lives' if x.values[1:].size else 'life'}"

@@ -202,6 +202,10 @@ class PathLife(StepLife):
     _uncertainty: Uncertainty
 
     @property
+    def _time_name(self) -> str:
+        return f"{self.step}s"
+
+    @property
     def _fit_key(self) -> str:
         return self._uncertainty.key
 

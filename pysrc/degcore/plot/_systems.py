@@ -28,15 +28,15 @@ def curve(result: "Reliability", ax: "Axes | None", confidence_level: float) -> 
         label = "limit of resampling" if result.n_resamples else "reliability"
         ax = _band(ax, result._estimator.curve(asked, confidence_level), confidence_level, label)
         if not result.n_resamples and asked.size > _BARS:
-            return _marked(ax, asked[:0], estimates[:0])
-    return _marked(ax, asked, estimates)
+            return _marked(ax, asked[:0], estimates[:0], result._time_name)
+    return _marked(ax, asked, estimates, result._time_name)
 
 
 def b_lives(result: "BLife", ax: "Axes | None", confidence_level: float) -> "Axes":
     shown = np.isfinite(np.ravel(result.estimate))
     lives = np.ravel(result.estimate)[shown]
     ax = _band(ax, result._estimator.curve(lives, confidence_level), confidence_level, "reliability")
-    return _marked(ax, lives, 1 - np.ravel(result.p)[shown])
+    return _marked(ax, lives, 1 - np.ravel(result.p)[shown], result._estimator.tree.time_name)
 
 
 def _band(ax: "Axes | None", rows: Floats, confidence_level: float, label: str) -> "Axes":
@@ -49,10 +49,10 @@ def _band(ax: "Axes | None", rows: Floats, confidence_level: float, label: str) 
     return ax
 
 
-def _marked(ax: "Axes", times: Floats, reliabilities: Floats) -> "Axes":
+def _marked(ax: "Axes", times: Floats, reliabilities: Floats, time_name: str) -> "Axes":
     if times.size:
         ax.plot(times, reliabilities, "o", ms=5, color=ALERT, clip_on=False, label="estimate")
-    ax.set(xlabel="time", ylabel="probability that the system works", ylim=(-0.02, 1.02))
+    ax.set(xlabel=literal(time_name), ylabel="probability that the system works", ylim=(-0.02, 1.02))
     ax.legend()
     return ax
 
@@ -78,12 +78,17 @@ def estimate(result: "Estimate", ax: "Axes | None") -> "Axes":
 def importances(result: "Importance", ax: "Axes | None") -> "Axes":
     ax = axes(ax)
     times, ranking = np.ravel(result.t), result.ranking()
-    if times.size == 1:
-        names = ranking[:_BARS]
-        bars = _bars(ax, names, [np.ravel(result[name])[0] for name in names], len(ranking))
-        ax.bar_label(bars, fmt="%.2g", padding=3)
+    if 0 < times.size <= 3:
+        names, height = ranking[:_BARS], 0.8 / times.size
+        for i, (time, color) in enumerate(zip(times, (MODEL, SECOND, DATA), strict=False)):
+            values, shift = [np.ravel(result[name])[i] for name in names], (i + 0.5) * height - 0.4
+            bars = _bars(
+                ax, names, values, len(ranking), shift, height=height, color=color, label=f"t = {time:g}"
+            )
+            ax.bar_label(bars, fmt="%.2g", padding=3)
         ax.margins(x=0.15)
-        ax.set_xlabel(f"Birnbaum importance at t = {times[0]:g}")
+        ax.set_xlabel("Birnbaum importance")
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
         return ax
     order, marker = np.argsort(times), "o" if times.size <= _BARS else ""
     for place, name in enumerate(ranking[:_CURVES]):
@@ -107,7 +112,7 @@ def allocation(result: "Allocation", ax: "Axes | None") -> "Axes":
     ax.bar_label(added, [f"+{count:,}" if count else "" for count in extra], padding=3)
     ax.set(xlabel="lives", xlim=(0, 1.12 * max(result.sizes[key] for key in keys)))
     ax.locator_params(axis="x", integer=True)
-    ax.legend()
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return ax
 
 
@@ -135,9 +140,9 @@ def study(result: "CoverageStudy", ax: "Axes | None") -> "Axes":
     return ax
 
 
-def _bars(ax: "Axes", names: Sequence[str], values: Any, total: int, **style: Any) -> Any:
+def _bars(ax: "Axes", names: Sequence[str], values: Any, total: int, shift: float = 0, **style: Any) -> Any:
     style.setdefault("color", MODEL)
-    bars = ax.barh(range(len(names)), values, **style)
+    bars = ax.barh(np.arange(len(names)) + shift, values, **style)
     ax.set_yticks(range(len(names)), [*map(_short, names)])
     ax.set_ylim(len(names) - 0.4, -0.6)
     if total > len(names):

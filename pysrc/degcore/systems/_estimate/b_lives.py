@@ -12,6 +12,7 @@ from degcore._common.summary import Summary, Table, interval_label, shown_ends, 
 from degcore._common.threads import streams
 from degcore._common.types import Alternative, Floats, Seed, Values
 from degcore._common.validation import as_probabilities, interval_levels, shaped
+from degcore._common.words import moment
 from degcore.errors import DataError
 from degcore.results import Interval, Tabular, _plain
 from degcore.systems._estimate.estimates import data_notes, warn_past_data
@@ -79,7 +80,10 @@ class BLife(Tabular):
         if np.isinf(self.estimate).any():
             notes.append("An infinite life means that the data do not reach that fraction.")
         name, p, life, ends = rows[int(np.abs(np.ravel(self.p) - 0.1).argmin())]
-        headline = f"{100 * p:.6g}% of systems have failed by time {life} ({name}; {label} {ends})."
+        when = moment(life, self._estimator.tree.time_name)
+        headline = f"{100 * p:.6g}% of systems have failed by {when} ({name}; {label} {ends})."
+        if life.value == np.inf:
+            headline = f"The data do not reach {name} ({label} {ends})."
         return Summary(headline, [Table(("life", "fraction failed", "time", label), rows, "B-lives"), *notes])
 
     @cached_property

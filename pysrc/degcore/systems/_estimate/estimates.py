@@ -102,6 +102,7 @@ def mean_life(
                 "Lives are taken to end there, so a mean life may be much too short."
             )
     tree = Tree(tested.structure, map(closed, tested.sources(tested.root)), node_sizes)
+    tree.time_name = tested.time_name
     estimator = Estimator(tree, None, n_resamples, n_simulations, streams(rng, 1)[0], workers)
     values, details = _run(estimator, data_notes(tested), progress)
     return Estimate("mean life", values.item(), *details)

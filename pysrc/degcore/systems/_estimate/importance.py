@@ -54,7 +54,9 @@ class Importance(Tabular):
         title = "Birnbaum importance" + " (in part simulated)" * (not self.exact)
         title += ", at the first 8 times" * (np.size(self.t) > 8)
         table = summary.Table(["component", *(f"t = {t:.10g}" for t in times)], rows, title, 20)
-        return summary.Summary(f"The system's reliability depends most on {names[0]!r}.", [table])
+        first = [repr(x) for x in names if np.isclose(np.sum(self[x]), np.sum(self[names[0]]), 1e-9, 0)]
+        most = " and ".join(first) if len(first) < 4 else f"{len(first):,} components alike"
+        return summary.Summary(f"The system's reliability depends most on {most}.", [table])
 
     def _columns(self) -> dict[str, Any]:
         return {"time": np.ravel(self.t)} | {name: np.ravel(x) for name, x in self.birnbaum.items()}

@@ -11,6 +11,7 @@ from degcore.errors import DataError, LimitError
 from degcore.systems._estimate.composite_modules import Composite
 from degcore.systems._estimate.exact_limit import ExactLimit
 from degcore.systems._structure.sources import discrete
+from degcore.systems._structure.warm_standby import KnownStandby
 
 
 def exact_mean(whole: Composite, limit: ExactLimit) -> float | None:
@@ -42,7 +43,9 @@ def area(curve: Callable[[Floats], Floats], limit: ExactLimit) -> float:
         return curve(points.ravel()).reshape(points.shape) @ weights * half
 
     whole, total = rule(low, high), 0.0
-    tolerance = 1e-11 * whole.sum()
+    # A curve that is itself an integral has fewer digits to converge on.
+    integrated = any(x.convolved and isinstance(x.convolved.known, KnownStandby) for x in limit.parts)
+    tolerance = (1e-6 if integrated else 1e-11) * whole.sum()
     for _ in range(40):
         middle = (low + high) / 2
         low, high = np.concatenate([low, middle]), np.concatenate([middle, high])

@@ -12,6 +12,7 @@ from degcore._common.summary import Summary, Table, interval_label, number, show
 from degcore._common.threads import streams
 from degcore._common.types import Alternative, Floats, Seed, Values
 from degcore._common.validation import as_count, check_choice, frozen, interval_levels, shaped
+from degcore._common.words import moment, time_unit, with_unit
 from degcore.errors import DataError
 from degcore.results import Interval, Result, Tabular, _plain
 from degcore.systems._estimate.estimator import Estimator
@@ -87,8 +88,10 @@ class Estimate(Result):
     def _summary(self, confidence_level: float = 0.95, alternative: Alternative = "two-sided") -> Summary:
         ends = shown_ends(self.confidence_interval(confidence_level, alternative=alternative), alternative)
         value, limits = with_interval(float(self.estimate), *ends)
+        unit = time_unit(self._time_name) * (self.quantity == "mean life")
+        label = interval_label(confidence_level, alternative)
         return Summary(
-            f"The {self.quantity} is {value} ({interval_label(confidence_level, alternative)} {limits}).",
+            f"The {self.quantity} is {with_unit(value, unit)} ({label} {limits}).",
             [
                 f"The {self.quantity} has the standard error {self.standard_error:.3g} ({self.method}).",
                 *self.notes,
@@ -114,6 +117,10 @@ class Estimate(Result):
 
     def _shaped(self, values: Floats) -> Values:
         return shaped(frozen(values), np.asarray(self.estimate))
+
+    @property
+    def _time_name(self) -> str:
+        return self._estimator.tree.time_name if self._estimator else "time"
 
     @property
     def _work(self) -> Estimator:
@@ -171,5 +178,6 @@ class Reliability(Estimate, Tabular):
             return Summary("No time was given for the system's reliability.")
         time, value, limits, _ = rows[0]
         table = Table(("time", "reliability", label, "standard error"), rows, f"Reliability ({self.method})")
-        headline = f"The system still works at time {time} with probability {value} ({label} {limits})."
+        when = moment(time, self._time_name)
+        headline = f"The system still works at {when} with probability {value} ({label} {limits})."
         return Summary(headline, [table, *self.notes])

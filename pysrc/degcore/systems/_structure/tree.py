@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 from degcore._common.cached import cached_property
-from degcore._common.types import Floats
+from degcore._common.types import Floats, Observations
 from degcore._common.validation import as_count
+from degcore._common.words import time_unit
 from degcore.errors import DataError, _warn
 from degcore.systems._structure.blocks import Structure, as_structure
 from degcore.systems._structure.laws import switchings
@@ -15,6 +16,7 @@ from degcore.systems._structure.nodes import Lives, evaluate, foldable, identity
 from degcore.systems._structure.sources import (
     Assumed,
     Fitted,
+    Names,
     Source,
     Table,
     as_planned,
@@ -25,6 +27,11 @@ from degcore.systems._structure.sources import (
 )
 
 NodeSizes: TypeAlias = Mapping[Any, int] | int | None
+_SPELLINGS = (
+    dict.fromkeys(("h", "hr", "hrs"), "hours")
+    | dict.fromkeys(("y", "yr", "yrs"), "years")
+    | {"d": "days", "min": "minutes"}
+)
 
 
 class Tree:
@@ -32,6 +39,8 @@ class Tree:
 
     What is below a module is ``range(node.first, row)``. `sizes` holds the nodes with samples of their own.
     """
+
+    time_name = "time"
 
     def __init__(self, structure: Structure, sources: Iterable[Source], node_sizes: NodeSizes = None) -> None:
         self.structure, self.nodes = structure, structure._nodes
@@ -144,12 +153,11 @@ class Tree:
 
 
 def read_tree(
-    structure: object,
-    samples: Table,
-    censored: Table | None,
-    node_sizes: NodeSizes = None,
+    structure: object, samples: Table, censored: Table | None, node_sizes: NodeSizes = None
 ) -> Tree:
     made = as_structure(structure)
+    tree = Tree(made, as_sources(samples, made.components, censored), node_sizes)
+    units: dict[str, Names] = {}
     for names, value in entries(samples, "samples", made.components):
         if getattr(value, "competing", False) and (names[1:] or names[0] not in made._single_points()):
             _warn(
@@ -157,7 +165,17 @@ def read_tree(
                 "first failure of any part. That is wrong if rows are failures of this whole structure, in "
                 "which those parts are shared or not in series."
             )
-    return Tree(made, as_sources(samples, made.components, censored), node_sizes)
+        header = value.time_name if isinstance(value, Observations) else getattr(value, "_time_name", "")
+        if unit := time_unit(header):
+            units.setdefault(_SPELLINGS.get(unit, unit), names)
+            tree.time_name = header
+    if len(units) > 1:
+        clocks = " and ".join(f"{label(names)} in {unit}" for unit, names in units.items())
+        _warn(
+            f"The lives are on different clocks: {clocks}. Convert them, as with systems.scaled or --factor."
+        )
+        tree.time_name = "time"
+    return tree
 
 
 def planned_tree(structure: object, distributions: Table, sizes: Table | int, node_sizes: NodeSizes) -> Tree:

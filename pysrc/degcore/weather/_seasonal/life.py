@@ -181,6 +181,8 @@ class OutdoorLife(StepLife):
         """Whether anything is known of the fit's error."""
         return any(batch.uncertainty.rate_error or batch.uncertainty.record for batch in self._batches)
 
+    _time_name = "days"
+
     @property
     def _fit_key(self) -> str:
         return "+".join(sorted({batch.uncertainty.key for batch in self._batches}))
