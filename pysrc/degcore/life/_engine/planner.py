@@ -22,8 +22,8 @@ FINE_GAP = 4e-4
 _MAX_CELLS = 2**26
 # With this many kinds of step, and this many steps to failure, a CDF seldom has large jumps.
 _SMOOTH_KINDS, _SMOOTH_STEPS = 20, 6
-# About what each kind of step adds to the cost of a bound.
-_PER_BIN = 2e4
+# About what each bin adds to a bound's cost, and each row that it spans to reading a few quantiles.
+_PER_BIN, _PER_ROW = 2e4, 200
 
 
 class Fit(NamedTuple):
@@ -57,7 +57,8 @@ def _on_lattice(walk: Walk, risk: float, dropped: float, budget: float) -> Plan:
 
 def plan_estimate(walk: Walk, budget: float, gap: float = math.inf) -> Plan:
     """A quick plan, unless its cells would be too coarse beside the spread of life, or beside `gap`."""
-    walk = walk.binned()
+    # A life of few steps shows each bin as a jump.
+    walk = walk.binned(4096 if walk.distances[0] > 5 * walk.dy.sum() / walk.dy.size else 32_768)
     smooth, sharp, finer = _estimate_gaps(walk)
     needed = min(max(smooth, FINE_GAP), 8 * gap)
     quick = fit(walk, Side.ESTIMATE, min(max(FINE_GAP, needed / finer), needed, sharp), QUICK)
@@ -67,7 +68,7 @@ def plan_estimate(walk: Walk, budget: float, gap: float = math.inf) -> Plan:
 def bin_for_bounds(walk: Walk, gap: float, budget: float) -> tuple[Walk, float]:
     """The walk in as few bins as `gap` allows, or as many as `budget` does, and the gap worth sizing for."""
     most = 4096
-    while (binned := walk.binned(most)).bins:
+    while (binned := walk.binned(most, even=True)).bins:
         distance, steps, spread = _roundings(binned)
         times, rises = (float(errors.std()) for errors in binned.bins.errors)
         # A rounding error has a standard deviation of 0.29 cells.
@@ -95,6 +96,8 @@ def fit(walk: Walk, side: Side, gap: float, budget: float, risk: float = RISK, e
     while True:
         tick, cell = spacing = _spacing(walk, gap)
         plan, least = _cheapest(discretise(walk, side, tick, cell, risk), budget, 10 * risk)
+        reading = _PER_ROW * float(plan.grid.last.durations.clip(0, 1e4).sum()) * bool(walk.bins)
+        plan.cost, least = plan.cost + reading, least + reading
         if early and tick is not None:
             from degcore.life._engine.envelope import EnvelopePlan
 

@@ -104,15 +104,23 @@ class Walk:
             np.unique(self.dy[: 2 * most]).size > most or self.distinct[0].size > most
         )
 
-    def binned(self, most: int = 4096) -> Self:
-        """This walk with no more than about `most` kinds of step."""
+    def binned(self, most: int = 4096, *, even: bool = False) -> Self:
+        """This walk with no more than about `most` kinds of step.
+
+        Bins follow the logs of the time and of the rate, which keeps the shape of any tail, and the scatter
+        about the mean path however small that is. Bounds count the largest errors most, and want `even` bins.
+        """
         if not self.has_more_kinds_than(most):
             return self
-        # Bins lie along the mean path, so that they keep the scatter about it, however small that is.
-        times = self.dt / self.dt.mean()
-        excess = self.dy / self.dy.mean() - times
-        scatter = max(float(excess.std()), 1e-12)
-        places = (times - times.min()) / max(float(times.std()), scatter), (excess - excess.min()) / scatter
+        times, rises = self.dt / self.dt.mean(), self.dy / self.dy.mean()
+        if even:
+            across = rises - times
+        else:
+            # Rises far below the distance, or below their scatter about zero, need no finer bins.
+            small = max(min(self.distances[0] / self.dy.mean(), 1) / 10, -rises.min())
+            times, across = np.log(times), np.arcsinh(rises / times / small)
+        scatter = max(float(across.std()), 1e-12)
+        places = (times - times.min()) / max(float(times.std()), scatter), (across - across.min()) / scatter
 
         def keys(width: float, stride: int) -> Floats:
             rows, columns = (np.floor(place[::stride] / width) for place in places)
