@@ -21,7 +21,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn, TextIO
 
 from degcore._common.printers import as_text
-from degcore._report import figures, page
+from degcore._report import figures
 from degcore._report.outcome import Outcome
 from degcore._version import __version__
 from degcore.cli._progress import progress_bar
@@ -82,6 +82,8 @@ def _run(words: list[str]) -> None:
         try:
             with progress_bar(sys.stderr):
                 if arguments.report:
+                    from degcore._report import page
+
                     title = _COMMANDS[arguments.command]
                     line = shlex.join(["degcore", *words])
                     page.write(arguments.report, title, outcome, cautions, line, options)

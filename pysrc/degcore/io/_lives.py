@@ -8,7 +8,8 @@ from typing import Any, Literal, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from degcore._common.types import Floats, Observations
+from degcore._common.types import Floats
+from degcore._common.types import Observations as Observations
 from degcore._common.validation import check_choice
 from degcore.errors import DataError, _warn
 from degcore.io._returns import are_returns, by_mode, still_running

@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import median_low
 
 from degcore.errors import DataError
 from degcore.io._table.cells import Kind, Row, common_kind, kind_of
@@ -68,7 +67,7 @@ def _last_header_row(
     clean = [place for place in range(len(rows)) if fits[place] and not misfits[place]]
     if not clean:
         return next(place for place, count in enumerate(filled) if 2 * count > max(filled)), True
-    typical = median_low(filled[place] for place in clean)
+    typical = sorted(filled[place] for place in clean)[(len(clean) - 1) // 2]
     anchor = next(place for place in clean if filled[place] >= typical)
 
     # The nearest row above the data that has words where they have numbers.
