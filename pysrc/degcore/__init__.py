@@ -29,10 +29,13 @@ if TYPE_CHECKING:
     from degcore.io import read_paths as read_paths
     from degcore.life import Increments as Increments
     from degcore.life import LifeDistribution as LifeDistribution
+    from degcore.life import LifeModel as LifeModel
     from degcore.life import Paths as Paths
     from degcore.life import Schedule as Schedule
     from degcore.life import Threshold as Threshold
     from degcore.life import backtest as backtest
+    from degcore.life import compare_lives as compare_lives
+    from degcore.life import fit_life as fit_life
     from degcore.life import fleet_life as fleet_life
     from degcore.life import life_distribution as life_distribution
     from degcore.results import Interval as Interval
@@ -57,6 +60,7 @@ _HOMES = {
     "Increments": "life",
     "Interval": "results",
     "LifeDistribution": "life",
+    "LifeModel": "life",
     "LimitError": "errors",
     "Paths": "life",
     "Schedule": "life",
@@ -64,6 +68,8 @@ _HOMES = {
     "backtest": "life",
     "bootstrap_mean": "convolution",
     "bootstrap_sum": "convolution",
+    "compare_lives": "life",
+    "fit_life": "life",
     "fleet_life": "life",
     "get_include": "capi",
     "life_distribution": "life",

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from degcore import Paths, Schedule, read_paths
-from degcore.life._renewals import split_renewals
+from degcore.life._data.renewals import split_renewals
 
 TIMES = np.arange(12.0)
 

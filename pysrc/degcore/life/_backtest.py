@@ -11,10 +11,13 @@ from numpy.typing import NDArray
 from degcore._common.types import Floats, Values
 from degcore._common.validation import as_number
 from degcore.errors import DataError
+from degcore.life._api import life_distribution
+from degcore.life._data.paths import Paths
+from degcore.life._data.renewals import split_renewals
+from degcore.life._data.threshold import Threshold
 from degcore.life._distribution import LifeDistribution
-from degcore.life._effects import Acceleration
-from degcore.life._paths import Paths
-from degcore.life._predict import life_distribution
+from degcore.life._fit.conditions import Acceleration
+from degcore.life._fleet import failure_times
 from degcore.results import Result, _count
 
 if TYPE_CHECKING:
@@ -46,7 +49,7 @@ class Backtest(Result):
         worst = int(np.abs(self.observed - self.predicted).argmax())
         return (
             f"Backtest from the readings up to {self.cutoff:.10g}: {self.n_failures} of "
-            f"{_count(self.n_units, 'unit')} reached {self.life.threshold:g}.\n"
+            f"{_count(self.n_units, 'unit')} reached {self.life._question.threshold}.\n"
             f"The largest gap between the predicted and the observed fraction failed is {self.gap:.3f}, "
             f"{verdict} the {self.chance_gap:.3f} that chance allows.\n"
             f"By time {self.times[worst]:.7g}, {self.predicted[worst]:.1%} were predicted to fail, and "
@@ -60,7 +63,7 @@ class Backtest(Result):
 
 def backtest(
     paths: Paths,
-    threshold: float,
+    threshold: float | Threshold,
     cutoff: float,
     *,
     units: str = "auto",
@@ -79,7 +82,8 @@ def backtest(
 
     if not isinstance(paths, Paths):
         raise DataError(f"A backtest needs Paths, not {type(paths).__name__}.")
-    threshold, cutoff = as_number(threshold, "threshold"), as_number(cutoff, "cutoff")
+    threshold = threshold if isinstance(threshold, Threshold) else as_number(threshold, "threshold")
+    cutoff = as_number(cutoff, "cutoff")
     if not paths.time.min() < cutoff < paths.time.max():
         raise DataError(f"cutoff must lie inside the record, {paths.time.min():g} to {paths.time.max():g}.")
     life: LifeDistribution = life_distribution(
@@ -110,9 +114,11 @@ def largest_gap(cdf: Callable[[Floats], Values], start: float, times: Floats, ob
 
 def observed_lives(paths: Paths, life: LifeDistribution) -> tuple[Floats, NDArray[np.bool_]]:
     """When each unit under the conditions of `life` failed or was last read, and which of the two it was."""
-    lives, failed = paths._lives(life.threshold, life._question.model.scale.direction)
-    alike = np.full(lives.size, True)
-    for name, value in life._question.at.items():
+    question = life._question
+    paths = split_renewals(paths, question.analysis.direction)[0]
+    lives, failed = failure_times(paths, question.threshold)
+    alike = np.full(lives.size, isinstance(question.conditions, dict) and not paths.destructive)
+    for name, value in question.conditions.items() if isinstance(question.conditions, dict) else ():
         alike &= np.isclose(np.fmax.reduceat(paths._covariates[name], paths._firsts()), value, 1e-9, 0)
     return lives[alike], failed[alike]
 

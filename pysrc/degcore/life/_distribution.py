@@ -1,7 +1,7 @@
 """The life distribution that users hold."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,67 +11,97 @@ from degcore._common.cached import cached_property
 from degcore._common.types import Alternative, Floats, Seed, Values
 from degcore._common.validation import as_count, as_points, as_probabilities, interval_levels, shaped
 from degcore.errors import DataError
-from degcore.life._checks import Checks, check_extrapolation, check_model
-from degcore.life._clock import Clock
+from degcore.life._checks.answer import check_answer
+from degcore.life._checks.findings import Checks
+from degcore.life._data.threshold import Threshold
 from degcore.life._describe import describe
-from degcore.life._effects import Effect
-from degcore.life._engine.laws import Atoms, Law
-from degcore.life._engine.mixture import Mixture, solve
-from degcore.life._engine.simulation import draw_lives
-from degcore.life._intervals import Pivot
-from degcore.life._population import Population
-from degcore.life._question import Question
+from degcore.life._fit.conditions import Effect
+from degcore.life._predict.causes import Competing, Sudden, Wear, log_since, time_since
+from degcore.life._predict.plausible import Plausible, scores
+from degcore.life._predict.question import Question
 from degcore.results import _B_LIVES, Interval, Result, _plain, _table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from degcore.life._model import LifeModel
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LifeDistribution(Result):
     """The time at which a unit first reaches `threshold`, on the data's clock. Made by `life_distribution`.
 
-    `units` is "pooled", "shrunk" or "separate", and `scale` and `time_scale` are the powers in use (1 is
-    linear, 0 is log). `exact` says that this model was solved with nothing rounded. Otherwise `cdf` and
-    `ppf` are estimates that lie within `cdf_bounds` and `ppf_bounds`. Bounds cover the arithmetic.
-    Intervals cover having tested few units, and are the numbers to sign.
+    `units` is "pooled", "shrunk" or "separate". `scale` and `time_scale` are the powers that were stated, or
+    those nearest to the learnt curve (1 is linear, 0 is log). `exact` says that this model was solved with
+    nothing rounded. Otherwise `cdf` and `ppf` are estimates that lie within `cdf_bounds` and `ppf_bounds`.
+    Bounds cover the arithmetic. Intervals cover having tested few units, and are the numbers to sign.
     """
 
-    threshold: float
+    threshold: float | Threshold
     start: tuple[float, float]
     units: str
     scale: float
     time_scale: float
     method: str
     exact: bool
-    _law: Law | Mixture
+    _model: "LifeModel"
     _question: Question
-    _population: Population
-    _clock: Clock
-    _rtol: float | None
-    _workers: int | None
+    _cause: Wear | Competing
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was chosen, and why."""
-        return describe(self._question)
+        """What was fitted, and what the answer rests on."""
+        return describe(self)
 
     @property
     def effects(self) -> dict[str, Effect]:
         """The effect of each covariate in `acceleration`."""
-        return self._question.model.effects()
+        return self._question.analysis.effects
 
     @cached_property
     def checks(self) -> Checks:
-        """Whether the data bear out the model, and what to do where they do not."""
-        model = self._question.model
-        found = [*check_model(model), check_extrapolation(self._question, self.median())]
-        return Checks({check.name: check for check in found}, model)
+        """Whether the data bear out the model and this answer, and what to do where they do not."""
+        checks = self._model._checks(self._question.analysis.direction)
+        return replace(checks, _checks={**checks, **{check.name: check for check in check_answer(self)}})
+
+    @property
+    def trend_seen(self) -> bool:
+        """Whether the readings clearly move toward the threshold. If not, only lower limits on life hold."""
+        return self._wear.trend_seen
+
+    @cached_property
+    def curve_share(self) -> float:
+        """The share of the width of B10's 90% interval, in log time, that comes from not knowing the curve.
+
+        Stating the shape with `scale` and `time_scale` removes it.
+        """
+        if self._question.analysis.options.stated or isinstance(self._wear.forecast.uncertainty, str):
+            return 0.0
+        level, known = np.array([0.1]), self._cause.plausible(scores(), curve_known=True)
+        estimate = log_since(self._cause.start, self._cause.ppf(level))
+        whole, rest = (
+            float(
+                each.limit(level, estimate, 0.95 if self.trend_seen else 0.5)[0]
+                - each.limit(level, estimate, 0.05)[0]
+            )
+            for each in (self._plausible, known)
+        )
+        return max(1 - rest / whole, 0.0)
 
     def cdf(self, t: ArrayLike) -> Values:
         """The probability of failure by time `t`."""
         times = as_points(t, "t")
-        return shaped(self._law.cdf(self._clock.elapsed(times.ravel())), times)
+        return shaped(self._cause.cdf(times.ravel()), times)
+
+    def cdf_by_cause(self, t: ArrayLike) -> dict[str, Values]:
+        """The chances of "degradation" and "sudden" failure by `t`, each as if alone, and their "total"."""
+        times, found = as_points(t, "t"), {}
+        for name, kind in (("degradation", Wear), ("sudden", Sudden)):
+            causes = tuple(cause for cause in self._causes if isinstance(cause, kind))
+            found[name] = shaped(
+                Competing(causes).cdf(times.ravel()) if causes else np.zeros(times.size), times
+            )
+        return found | {"total": self.cdf(times)}
 
     def sf(self, t: ArrayLike) -> Values:
         """The reliability at time `t`: the probability of no failure by then."""
@@ -80,7 +110,7 @@ class LifeDistribution(Result):
     def ppf(self, p: ArrayLike) -> Values:
         """The least time by which the fraction `p` has failed. B10 is ``ppf(0.1)``."""
         levels = as_probabilities(p)
-        return shaped(self._clock.time(self._law.ppf(levels.ravel())), levels)
+        return shaped(self._cause.ppf(levels.ravel()), levels)
 
     def median(self) -> float:
         """The time by which half have failed."""
@@ -98,22 +128,17 @@ class LifeDistribution(Result):
         """Lives drawn from the model by following random paths."""
         sizes = () if size is None else size if isinstance(size, tuple | list) else (size,)
         shape = tuple(as_count(count, "size", minimum=0) for count in sizes)
-        lives = draw_lives(*self._population[:2], math.prod(shape), rng, self._workers)
-        return self._clock.time(lives).reshape(shape)[()]
+        return self._cause.draw(math.prod(shape), rng).reshape(shape)[()]
 
     def cdf_bounds(self, t: ArrayLike) -> Interval:
         """Numbers that are certain to hold the model's CDF. They cover the arithmetic, not the sampling."""
         times = as_points(t, "t")
-        low, high = self._solved.cdf_bounds(self._clock.elapsed(times.ravel()))
-        return Interval(shaped(low, times), shaped(high, times))
+        return Interval(*(shaped(end, times) for end in self._cause.cdf_bounds(times.ravel())))
 
     def ppf_bounds(self, p: ArrayLike) -> Interval:
         """Times that are certain to hold the model's quantile."""
         levels = as_probabilities(p)
-        low, high = map(self._clock.time, self._solved.ppf_bounds(levels.ravel()))
-        if self._clock.start or self._clock.power != 1:
-            low, high = np.nextafter(low, -np.inf), np.nextafter(high, np.inf)
-        return Interval(shaped(low, levels), shaped(high, levels))
+        return Interval(*(shaped(end, levels) for end in self._cause.ppf_bounds(levels.ravel())))
 
     def ppf_interval(
         self,
@@ -123,19 +148,20 @@ class LifeDistribution(Result):
         *,
         alternative: Alternative = "two-sided",
     ) -> Interval:
-        """Confidence limits on the quantiles, for the uncertainty of rates, spread, scale and acceleration.
+        """Confidence limits on the quantiles, for the uncertainty of paces, spread, curve and acceleration.
 
         ``ppf_interval(0.1, 0.9, alternative="greater").low`` is the 90% lower limit on B10. With no `rng`,
         the same data always give the same limits.
         """
-        from scipy.special import ndtri
-
         chances, levels = interval_levels(confidence_level, alternative), as_probabilities(p)
         if np.any((levels == 0) | (levels == 1)):
             raise DataError("No sample can limit the very shortest or longest life: p must not be 0 or 1.")
-        low, high = self._pivot(rng).limits(ndtri(levels.ravel()), [*chances])
-        ends = self._clock.start, math.inf
-        return _around(self.ppf(levels.ravel()), low, high, chances, ends, levels)
+        plausible, start, ends = self._draws(rng), self._cause.start, []
+        estimates = log_since(start, self._cause.ppf(levels.ravel()))
+        for chance, open_end in zip(chances, (start, math.inf), strict=True):
+            found = time_since(start, plausible.limit(levels.ravel(), estimates, chance))
+            ends.append(shaped(found if 0 < chance < 1 else np.full(levels.size, open_end), levels))
+        return Interval(*ends)
 
     def cdf_interval(
         self,
@@ -147,8 +173,13 @@ class LifeDistribution(Result):
     ) -> Interval:
         """Confidence limits on the fraction failed by each time. "less" gives an upper limit."""
         chances, times = interval_levels(confidence_level, alternative), as_points(t, "t")
-        low, high = self._pivot(rng).probabilities(times.ravel(), [*chances])
-        return _around(self.cdf(times.ravel()), low, high, chances, (0, 1), times)
+        plausible, start, ends = self._draws(rng), self._cause.start, []
+        logs = log_since(start, times.ravel())
+        for chance in chances:
+            found = plausible.probability(logs, lambda x: self._cause.cdf(time_since(start, x)), chance)
+            found = found * (times.ravel() > start) if 0 < chance < 1 else np.full(times.size, float(chance))
+            ends.append(shaped(found, times))
+        return Interval(*ends)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The fraction failed against time, with its 90% confidence band and any observed failures."""
@@ -160,57 +191,56 @@ class LifeDistribution(Result):
 
     def summary(self) -> str:
         how = "exact" if self.exact else f"by {self.method}"
-        time, level = self.start
-        use = "".join(f", {name} = {self._question.at[name]:g}" for name in self.effects)
-        head = f"Life to the threshold {self.threshold:g} from {level:g} at time {time:.10g}{use} ({how})"
+        (time, level), at = self.start, self._question.conditions
+        use = "".join(f", {name} = {value:g}" for name, value in at.items()) if isinstance(at, dict) else ""
+        limit = self.threshold if isinstance(self.threshold, Threshold) else f"{self.threshold:g}"
+        head = f"Life to the threshold {limit} from {level:g} at time {time:.10g}{use} ({how})"
         rows = [
             (name, f"{time:.7g}") for name, time in zip(_B_LIVES, self.ppf([*_B_LIVES.values()]), strict=True)
         ]
-        read = getattr(self._question.model.data, "notes", ())
+        read = getattr(self._model._data, "notes", ())
         return "\n".join([head, _table([*rows, ("mean", f"{self.mean():.7g}")]), *self.notes, *read])
 
     def to_dict(self) -> dict[str, Any]:
         quantiles = dict(zip(_B_LIVES, self.ppf([*_B_LIVES.values()]), strict=True))
-        more = {"quantiles": quantiles, "mean": self.mean(), "std": self.std(), "at": self._question.at}
+        more = {
+            "quantiles": quantiles,
+            "mean": self.mean(),
+            "std": self.std(),
+            "at": self._question.conditions,
+        }
         more |= {"effects": self.effects, "notes": self.notes, "checks": self.checks}
+        more |= {"trend_seen": self.trend_seen, "curve_share": self.curve_share}
         return super().to_dict() | {name: _plain(value) for name, value in more.items()}
 
-    def _pivot(self, rng: Seed) -> Pivot:
-        return Pivot(self._question, self._population, self._clock, self._law.ppf, rng)
+    @property
+    def _causes(self) -> tuple[Wear | Sudden, ...]:
+        return self._cause.causes if isinstance(self._cause, Competing) else (self._cause,)
+
+    @property
+    def _wear(self) -> Wear:
+        """The cause that the readings move toward."""
+        return next(cause for cause in self._causes if isinstance(cause, Wear))
+
+    @property
+    def _fit_key(self) -> str:
+        return self._model._fit_key
+
+    def _cdf_draws(self, x: Floats, count: int) -> Floats:
+        """Plausible whole CDFs. Row k is the same plausible fit for all of one model's answers."""
+        found = self._plausible.cdfs(log_since(self._cause.start, x), self._model._draw_rows(count))
+        return np.asarray(np.where(x < math.inf, found * (x > self._cause.start), 1.0))
+
+    def _draws(self, rng: Seed) -> Plausible:
+        return self._plausible if rng is None else self._cause.plausible(scores(rng))
 
     @cached_property
-    def _solved(self) -> Mixture:
-        if isinstance(self._law, Mixture):
-            return self._law
-        return solve(*self._population[:2], self._rtol, self._workers, self._clock.stretch)
+    def _plausible(self) -> Plausible:
+        return self._cause.plausible(scores())
 
     @cached_property
     def _moments(self) -> tuple[float, float]:
-        if self._clock.power == 1:
-            mean, variance = self._law.moments()
-            return self._clock.start + mean, variance
-        first, last = self._law.ppf(np.array([1e-7, 1 - 1e-7]))
-        edges = np.geomspace(max(first, 1e-9 * last), last, 4001)
-        masses = np.diff(self._law.cdf(edges[1:-1]), prepend=0, append=1)
-        times = self._clock.time((edges[1:] + edges[:-1]) / 2)
-        mean = float(masses @ times)
-        return mean, float(masses @ (times - mean) ** 2)
-
-
-def _around(
-    estimate: Floats,
-    low: Floats,
-    high: Floats,
-    chances: tuple[float, float],
-    ends: tuple[float, float],
-    like: Floats,
-) -> Interval:
-    """Limits with their open ends filled in. One that is meant to lie beyond the estimate is kept there."""
-    low = np.full(low.size, float(ends[0])) if chances[0] == 0 else low
-    high = np.full(high.size, float(ends[1])) if chances[1] == 1 else high
-    low = np.minimum(low, estimate) if chances[0] < 0.5 else low
-    high = np.maximum(high, estimate) if chances[1] > 0.5 else high
-    return Interval(shaped(low, like), shaped(high, like))
+        return self._cause.moments()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -222,7 +252,6 @@ class SimulatedLife(LifeDistribution):
     """
 
     n_resamples: int
-    _law: Atoms
 
     def cdf_standard_error(self, t: ArrayLike) -> Values:
         """The Monte Carlo standard error of ``cdf(t)``. It is not zero where no path has failed."""

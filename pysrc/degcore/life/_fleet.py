@@ -1,30 +1,33 @@
 """Remaining life of many units in service, from one fitted model."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from degcore._common.executors import gather
-from degcore._common.threads import chunks
 from degcore._common.types import Floats, Progress
-from degcore._common.validation import as_number, as_probabilities, as_vector
 from degcore.errors import DataError, DegcoreError
-from degcore.life._effects import Acceleration
-from degcore.life._model import Model
-from degcore.life._paths import Increments, Paths
-from degcore.life._predict import answer, fit_model, warn_of_unhandled
-from degcore.life._question import Question
+from degcore.life._data.paths import Paths
+from degcore.life._data.threshold import Threshold
+from degcore.life._predict.answer import Solver, causes
+from degcore.life._predict.fleet import Outlooks, Table
+from degcore.life._predict.question import Question, in_service
+from degcore.life._predict.remaining import Remaining
+from degcore.life._predict.sudden import Hazard
 from degcore.results import Result, _count, _table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# A task is this many readings where units are looked up in a table, and this many units where each is solved.
+_READINGS_PER_TASK = 40_000
 _UNITS_PER_TASK = 16
 _SHOWN = 20
+# A row for each unit, of its quantiles and then its probabilities, and why some rows are empty.
+_Rows: TypeAlias = tuple[Floats, dict[int, str]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,7 +39,7 @@ class FleetLife(Result):
     `failed` shows the time of its crossing. One that could not be predicted is in `problems`, not in a row.
     """
 
-    threshold: float
+    threshold: float | Threshold
     unit: NDArray[Any]
     time: Floats
     value: Floats
@@ -71,7 +74,7 @@ class FleetLife(Result):
             for i in order[:_SHOWN]
         ]
         lines = [
-            f"Remaining life to the threshold {self.threshold:g} of {_count(working.size, 'working unit')} "
+            f"Remaining life to the threshold {self.threshold} of {_count(working.size, 'working unit')} "
             f"({self.failed.sum()} failed already), the most urgent {len(rows)} first",
             _table([(*head, *(f"P(within {time:g})" for time in self.within)), *rows]),
         ]
@@ -86,76 +89,98 @@ class FleetLife(Result):
         return self._draw("life.draw_fleet", ax)
 
 
-def fleet_life(
-    paths_or_steps: Paths | Increments,
-    threshold: float,
-    in_service: Paths | None = None,
-    *,
-    p: ArrayLike = (0.1, 0.5, 0.9),
-    within: ArrayLike = (),
-    units: str = "auto",
-    scale: str | float = "auto",
-    time_scale: str | float | None = None,
-    noise: str = "auto",
-    acceleration: Acceleration | None = None,
-    at: Mapping[str, float] | None = None,
-    executor: Any = None,
-    progress: Progress = None,
-) -> FleetLife:
-    """The remaining life of each unit `in_service`: by default, of the units that the model is fitted to.
-
-    Each row is what ``life_distribution(..., history=unit)`` gives. `executor` may be any
-    ``concurrent.futures`` executor or a Dask client.
-    """
-    threshold = as_number(threshold, "threshold")
-    levels = as_vector(as_probabilities(p).ravel(), "p")
-    horizons = as_vector(np.ravel(within), "within", min_size=0)
-    fleet = paths_or_steps if in_service is None else in_service
-    if not isinstance(fleet, Paths):
-        raise DataError("The units in service must be given as Paths, so that their last readings are known.")
-    model = fit_model(
-        paths_or_steps, np.array([threshold]), None, fleet, units, scale, time_scale, noise, acceleration
-    )
-    warn_of_unhandled(model)
-    histories = fleet._split()
-    batches = [histories[part] for part in chunks(len(histories), _UNITS_PER_TASK)]
-    task = partial(_predict, model, threshold, at, levels, horizons)
-    done = gather(task, batches, executor, progress, failed=_lost)
-    outputs = [output for batch in done for output in batch]
-    problems = {
-        str(h.unit[0]): row for h, row in zip(histories, outputs, strict=True) if isinstance(row, str)
-    }
-    if len(problems) == len(histories):
-        raise DataError(f"No unit in service could be predicted. The first: {outputs[0]}")
-    table = np.array([row for row in outputs if not isinstance(row, str)])
-    lasts = np.append(fleet._firsts()[1:], fleet.time.size)[[not isinstance(row, str) for row in outputs]] - 1
-    failed, quantiles, probabilities = np.split(table, [1, 1 + levels.size], axis=1)
-    last = fleet.unit[lasts], fleet.time[lasts], fleet.value[lasts]
-    return FleetLife(threshold, *last, failed[:, 0] > 0, levels, quantiles, horizons, probabilities, problems)
-
-
-def _lost(histories: list[Paths], error: Exception) -> list[Floats | str]:
-    return [repr(error)] * len(histories)
-
-
-def _predict(
-    model: Model,
-    threshold: float,
-    at: Mapping[str, float] | None,
+def predict_fleet(
+    question: Question,
+    asked: float | Threshold,
+    fleet: Paths,
     levels: Floats,
     horizons: Floats,
-    histories: list[Paths],
-) -> list[Floats | str]:
-    """For each unit a row (failed, quantiles, probabilities), or why there is none."""
-    rows: list[Floats | str] = []
-    for history in histories:
-        (time,), (failed,) = history._lives(threshold, model.scale.direction)
-        if failed:
-            rows.append(np.concatenate([[1], np.full(levels.size, time), np.ones(horizons.size)]))
-            continue
+    executor: Any,
+    progress: Progress,
+) -> FleetLife:
+    """Answer `question` with each unit of `fleet` as its history."""
+    analysis = question.analysis
+    fleet, zeros, labels = in_service(fleet, analysis.direction)
+    firsts = fleet._firsts()
+    lasts = np.append(firsts[1:], fleet.time.size) - 1
+    ends, failed = failure_times(fleet, question.threshold)
+    problems: dict[int, str] = {}
+    rows = np.column_stack([np.tile(ends[:, None], levels.size), np.ones((ends.size, horizons.size))])
+
+    working = np.flatnonzero(~failed)
+    if analysis.resampled:
+        task, groups = partial(_solved, question), np.arange(working.size) // _UNITS_PER_TASK
+    else:
+        table = Table(Remaining.of(analysis.fit, question.threshold))
+        task = partial(_looked_up, table, question, Hazard.of(analysis))
+        groups = np.cumsum((lasts - firsts + 4)[working]) // _READINGS_PER_TASK
+    batches = np.split(working, np.flatnonzero(np.diff(groups)) + 1) if working.size else []
+    parts = [_units(fleet, firsts, lasts, batch) for batch in batches]
+    lost = partial(_lost, rows.shape[1])
+    done = gather(partial(task, levels, horizons), parts, executor, progress, failed=lost)
+    for batch, (found, reasons) in zip(batches, done, strict=True):
+        rows[batch] = found
+        problems |= {int(batch[place]): why for place, why in reasons.items()}
+    if len(problems) == firsts.size:
+        raise DataError(f"No unit in service could be predicted. The first: {problems[0]}")
+    kept = np.delete(np.arange(firsts.size), [*problems])
+    last = labels[kept], (fleet.time[lasts] + zeros)[kept], fleet.value[lasts][kept], failed[kept]
+    quantiles, probabilities = np.split(rows[kept], [levels.size], axis=1)
+    named = {str(labels[place]): why for place, why in problems.items()}
+    return FleetLife(asked, *last, levels, quantiles + zeros[kept, None], horizons, probabilities, named)
+
+
+def failure_times(paths: Paths, threshold: Threshold) -> tuple[Floats, NDArray[np.bool_]]:
+    """When each unit was seen to fail, in any way, or else was last read; and which it was."""
+    firsts = paths._firsts()
+    ends = np.full(firsts.size, np.inf)
+    for side, limits in zip((-1, 1), threshold.levels(paths.value[firsts]), strict=True):
+        if np.isfinite(limits).any():
+            times, reached = paths._lives(limits[paths._codes], side)
+            ends = np.where(reached, np.minimum(times, ends), ends)
+    if paths._failures:
+        ends = np.minimum(
+            ends, [paths._failures.get(unit, (0, np.inf))[1] for unit in paths.unit[firsts].tolist()]
+        )
+    return np.where(ends < np.inf, ends, np.maximum.reduceat(paths.time, firsts)), ends < np.inf
+
+
+def _units(fleet: Paths, firsts: NDArray[Any], lasts: NDArray[Any], units: NDArray[Any]) -> Paths:
+    rows = np.arange(firsts[units[0]], lasts[units[-1]] + 1)
+    return fleet._rows(rows[np.isin(fleet._codes[rows], units, kind="table")])
+
+
+def _lost(width: int, paths: Paths, error: Exception) -> _Rows:
+    why = str(error) if isinstance(error, DegcoreError) else repr(error)
+    return np.zeros((paths.n_units, width)), dict.fromkeys(range(paths.n_units), why)
+
+
+def _looked_up(
+    table: Table, question: Question, hazard: Hazard | None, levels: Floats, horizons: Floats, paths: Paths
+) -> _Rows:
+    try:
+        units = Outlooks.of(table, paths, question.at, hazard)
+    except DegcoreError as error:
+        if paths.n_units == 1:
+            return _lost(levels.size + horizons.size, paths, error)
+        # Halve the batch until the units at fault stand alone.
+        half = paths.n_units // 2
+        parts = paths._rows(paths._codes < half), paths._rows(paths._codes >= half)
+        (first, reasons), (second, more) = (
+            _looked_up(table, question, hazard, levels, horizons, p) for p in parts
+        )
+        return np.vstack([first, second]), reasons | {half + place: why for place, why in more.items()}
+    return np.column_stack(
+        [*map(units.ppf, levels), *(units.cdf(units.time + span) for span in horizons)]
+    ), {}
+
+
+def _solved(question: Question, levels: Floats, horizons: Floats, paths: Paths) -> _Rows:
+    rows, reasons = np.zeros((paths.n_units, levels.size + horizons.size)), {}
+    for place, history in enumerate(paths._split()):
         try:
-            life = answer(Question.of(model, threshold, None, at, history), workers=1)
-            rows.append(np.concatenate([[0], life.ppf(levels), life.cdf(time + horizons)]))
+            life = causes(replace(question, history=history), Solver(workers=1))
+            rows[place] = np.append(life.ppf(levels), life.cdf(life.start + horizons))
         except DegcoreError as error:
-            rows.append(str(error))
-    return rows
+            reasons[place] = str(error)
+    return rows, reasons

@@ -1,15 +1,14 @@
 """Pictures of degradation paths and of the lives that follow from them."""
 
 import contextlib
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from degcore.errors import DegcoreError
 from degcore.life._backtest import fraction_failed, observed_lives
-from degcore.life._paths import Increments, Paths
-from degcore.life._predict import answer
+from degcore.life._checks.diagnostics import departures
+from degcore.life._data.paths import Increments, Paths
 from degcore.plot._axes import ALERT, DATA, MODEL, axes, literal
 
 if TYPE_CHECKING:
@@ -46,32 +45,39 @@ def draw_increments(steps: Increments, ax: "Axes | None") -> "Axes":
 
 def draw_fan(life: "LifeDistribution", ax: "Axes | None") -> "Axes":
     ax, question = axes(ax), life._question
-    if isinstance(question.model.data, Paths):
-        draw_paths(question.model.data, ax)
+    if isinstance(question.analysis.data, Paths):
+        draw_paths(question.analysis.data, ax)
     if question.history is not None:
         ax.plot(question.history.time, question.history.value, ".-", color="black", label="this unit")
     levels, times = [life.start[1]], [np.full(3, life.start[0])]
-    for level in np.linspace(life.start[1], life.threshold, _FAN_LEVELS + 1)[1:]:
+    limit = float(question.limit(life.start[1]))
+    for level in np.linspace(life.start[1], limit, _FAN_LEVELS + 1)[1:]:
         # Some units may start beyond the nearest levels.
         with contextlib.suppress(DegcoreError):
-            times.append(answer(replace(question, threshold=float(level))).ppf([0.1, 0.5, 0.9]))
+            times.append(
+                life._model._answer(float(level), question.start, question.at, question.history).ppf(
+                    [0.1, 0.5, 0.9]
+                )
+            )
             levels.append(level)
     early, middle, late = np.transpose(times)
-    use = "".join(f", {literal(name)} = {value:g}" for name, value in question.at.items())
+    use = "".join(
+        f", {literal(name)} = {value:g}" for name, value in getattr(question.conditions, "items", tuple)()
+    )
     ax.fill_betweenx(levels, early, late, color=MODEL, alpha=0.25, lw=0, label="predicted for 80% of units")
     ax.plot(middle, levels, color=MODEL, label=f"predicted median{use}")
-    ax.axhline(life.threshold, color=ALERT, ls="--", label=f"threshold {life.threshold:g}")
+    ax.axhline(limit, color=ALERT, ls="--", label=f"threshold {limit:g}")
     ax.set(xlabel="time", ylabel="reading")
-    rising = life.threshold > life.start[1]
+    rising = limit > life.start[1]
     ax.legend(loc="lower right" if rising else "upper right", fontsize="small")
     return ax
 
 
 def draw_life(life: "LifeDistribution", ax: "Axes | None") -> "Axes":
     ax, question = _draw_cdf(life, axes(ax)), life._question
-    data = question.model.data
+    data = question.analysis.data
     # The tested units can be compared only with a prediction that starts where they did.
-    if isinstance(data, Paths) and question.level is None:
+    if isinstance(data, Paths) and question.stands is None:
         lives, failed = observed_lives(data, life)
         if failed.any():
             _draw_failures(ax, *fraction_failed(lives, failed))
@@ -100,7 +106,7 @@ def _draw_cdf(life: "LifeDistribution", ax: "Axes") -> "Axes":
             times, *life.cdf_interval(times, 0.9), color=MODEL, alpha=0.2, lw=0, label="90% interval"
         )
     ax.plot(times, life.cdf(times), color=MODEL, label="predicted")
-    ax.set(xlabel="time", ylabel=f"fraction that has reached {life.threshold:g}", ylim=(-0.02, 1.02))
+    ax.set(xlabel="time", ylabel=f"fraction that has reached {life._question.threshold}", ylim=(-0.02, 1.02))
     ax.set_xscale("log" if wide else "linear")
     ax.grid(alpha=0.3)
     return ax
@@ -111,13 +117,12 @@ def _draw_failures(ax: "Axes", times: np.ndarray, fractions: np.ndarray) -> None
 
 
 def draw_checks(checks: "Checks", ax: "Axes | None") -> "Axes":
-    model = checks._model
-    ax, steps = axes(ax), model.steps
-    ax.set(xlabel="time", ylabel="step's rate against its unit's mean rate")
+    ax, steps = axes(ax), departures(checks._analysis)
+    ax.set(xlabel="share of the record", ylabel="step's rate against its unit's mean rate")
     if steps.freedom == 0:
         ax.text(0.5, 0.5, "No unit has two steps to compare.", ha="center", transform=ax.transAxes)
         return ax
-    times, values = steps.begin + steps.dt / 2, model.departures.values
+    times, values = steps.progress, steps.values
     ax.axhline(0, color=MODEL, label="steady rate")
     ax.plot(times, values, ".", color=DATA, alpha=0.3, label="steps")
     _, group = np.unique(

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from degcore._common.cached import cached_property
 from degcore._common.types import Floats, Integers
-from degcore.life._paths import Increments, Paths
+from degcore.life._data.paths import Increments, Paths
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from degcore._common.types import Floats, Integers
-from degcore.life._paths import Paths
+from degcore.life._data.paths import Paths
 
 # A renewal takes back this share of the wear or more. A jump over the smaller share is worth a warning.
 _RENEWED, _SUSPECT = 0.85, 0.4

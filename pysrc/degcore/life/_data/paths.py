@@ -12,9 +12,9 @@ from degcore._common.marks import NAMES_LOTS
 from degcore._common.types import Floats, Integers
 from degcore._common.validation import as_vector, frozen
 from degcore.errors import DataError
-from degcore.life._columns import as_labels, as_words, check_length
-from degcore.life._repeats import ties
-from degcore.life._rows import Failures, Rows
+from degcore.life._data.columns import as_labels, as_words, check_length
+from degcore.life._data.repeats import ties
+from degcore.life._data.rows import Failures, Rows
 from degcore.results import Result, _count, _plain
 
 if TYPE_CHECKING:
@@ -359,7 +359,7 @@ class Paths(Result):
         means = np.add.reduceat(self.value, heads) / np.diff(heads, append=self.time.size)
         return self._rows(heads)._with(value=means)
 
-    def _lives(self, threshold: float, direction: float) -> tuple[Floats, NDArray[np.bool_]]:
+    def _lives(self, threshold: float | Floats, direction: float) -> tuple[Floats, NDArray[np.bool_]]:
         """When each unit first reached the threshold or else was last read, and whether it reached it."""
         firsts, size = self._firsts(), self.time.size
         short = direction * (threshold - self.value)

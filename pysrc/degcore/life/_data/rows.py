@@ -11,8 +11,9 @@ from degcore._common.marks import CENSORING_FLAGS, failure_flag
 from degcore._common.types import Integers
 from degcore._common.validation import as_number, as_pair, as_vector
 from degcore.errors import DataError
-from degcore.life import _columns, _repeats
-from degcore.life._columns import DAY
+from degcore.life._data import columns as _columns
+from degcore.life._data import repeats as _repeats
+from degcore.life._data.columns import DAY
 from degcore.results import _count
 
 Failures: TypeAlias = dict[Any, tuple[float, float]]

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from degcore._common.types import Floats
 from degcore._common.validation import as_vector, frozen
 from degcore.errors import DataError
-from degcore.life._columns import DAY, as_labels, as_stamps, check_length, find_unit, sorting
-from degcore.life._paths import Paths
-from degcore.life._repeats import ties
+from degcore.life._data.columns import DAY, as_labels, as_stamps, check_length, find_unit, sorting
+from degcore.life._data.paths import Paths
+from degcore.life._data.repeats import ties
 from degcore.results import Result, _count, _plain
 
 

@@ -1,0 +1,178 @@
+"""Each unit's path along the common curve, by an iterated Kalman smoother.
+
+A unit has three effects: its start, the log of its pace, and the log of its amplitude.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from degcore._common.types import Floats
+from degcore._kernels import filter as kernel
+from degcore._numerics import normal
+from degcore.life._fit.curve import Curve
+from degcore.life._fit.readings import Readings
+
+# Places in `Parameters.variances`. STEPS scale with the unit's rate, and DRIFT is per unit of clock time.
+START, PACE, AMPLITUDE, GAUGE, STEPS, DRIFT = range(6)
+# A reading this many standard deviations from its neighbours has its variance doubled.
+BAD_READING = 3.5
+# Past this many standard deviations, a unit's effect is shrunk as under Student's t.
+_FREAK = 3.0
+_MAX_ITERATIONS = 25
+_TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    """What the units share. `coefficients` belong to the conditions' terms."""
+
+    start: float
+    curve: Curve
+    coefficients: Floats
+    variances: Floats
+
+
+class Smoothed(NamedTuple):
+    """The outputs of the kernel `smooth`, which defines them."""
+
+    weighted: Floats
+    tails: Floats
+    effects: Floats
+    covariance: Floats
+    precision: Floats
+    tail_precision: Floats
+    loading: Floats
+
+
+class Sites(NamedTuple):
+    """The levels and extra variances that stand in for censored readings. Others keep their own level."""
+
+    level: Floats
+    variance: Floats
+
+
+class Units:
+    """The model made linear about the units' `effects`."""
+
+    def __init__(
+        self,
+        parameters: Parameters,
+        readings: Readings,
+        effects: Floats,
+        sites: Sites | None = None,
+        exposures: tuple[Floats, Floats] | None = None,
+    ) -> None:
+        self.parameters, self.readings, self.effects = parameters, readings, effects
+        self.sites = sites or Sites(readings.level, np.zeros(readings.level.size))
+        self.exposure, self.terms = exposures or readings.exposures(parameters.coefficients)
+        self.log_age = np.log(np.maximum(self.exposure, 1e-300)) + effects[readings.unit, PACE]
+        self.amplitude = np.exp(effects[:, AMPLITUDE])[readings.unit]
+        rise, slope = parameters.curve(self.log_age)
+        self.rise, self.slope = self.amplitude * rise, self.amplitude * slope
+        self.mean = parameters.start + effects[readings.unit, START] + self.rise
+        self.residual = self.sites.level - self.mean
+
+    def weigh(self) -> "Units":
+        """Work out the variances of the readings, the steps and the effects."""
+        readings, variances = self.readings, self.parameters.variances
+        self.design = np.column_stack([np.ones(self.rise.size), self.slope, self.rise])
+        spans = readings.changes(self.exposure)
+        self.step_load = readings.changes(self.rise) ** 2 / np.where(spans > 0, spans, np.inf)
+        self.steps = variances[STEPS] * self.step_load + variances[DRIFT] * readings.durations
+
+        spikes = np.empty(self.rise.size)
+        kernel.spikes(readings.firsts, self.residual, spikes)
+        before, after = self.steps.copy(), np.append(self.steps[1:], 0)
+        before[readings.firsts[:-1]] = after[readings.lasts] = 0
+        usual = variances[GAUGE] + (before + after) / 2
+        # A unit's first and last readings have neighbours on one side only.
+        usual[readings.firsts[:-1]] *= 4
+        usual[readings.lasts] *= 4
+        self.spike = spikes / np.sqrt(usual) * (readings.censored == 0)
+        excess = np.minimum((self.spike / BAD_READING) ** 2, 1e8)
+        self.gauge = variances[GAUGE] + usual * excess * excess * excess + self.sites.variance
+        self.priors = np.hypot(variances[:3], (self.effects / _FREAK) ** 2)
+        return self
+
+    @property
+    def response(self) -> Floats:
+        """What the units' effects and the noise have to explain."""
+        own = np.einsum("ij,ij->i", self.design, self.effects[self.readings.unit])
+        return np.asarray(self.residual + own)
+
+    def smooth(self, columns: Floats) -> Smoothed:
+        (size, width), count = columns.shape, self.readings.n_units
+        weighted, tails, rows = np.empty((size, width)), np.empty((size, width)), np.empty((size, 5))
+        effects, covariance = np.empty((count, 3, width)), np.empty((count, 3, 3))
+        model = self.readings.firsts, self.gauge, self.steps, self.design, self.priors
+        kernel.smooth(*model, np.ascontiguousarray(columns), weighted, tails, effects, covariance, rows)
+        return Smoothed(weighted, tails, effects, covariance, rows[:, 0], rows[:, 1], rows[:, 2:])
+
+    def misfit(self, trial: "Units") -> Floats:
+        """Each unit's penalised sum of squares at `trial`, under the present variances."""
+        out = np.empty(self.readings.n_units)
+        kernel.misfit(self.readings.firsts, self.gauge, self.steps, trial.residual, out)
+        return np.asarray(out + (trial.effects**2 / self.priors).sum(axis=1))
+
+    def next_sites(self, weighted: Floats, precision: Floats) -> Sites:
+        """A round of expectation propagation (Minka, 2001) for the censored readings."""
+        rows = np.flatnonzero(self.readings.censored)
+        if rows.size == 0:
+            return self.sites
+        side, old = self.readings.censored[rows], self.sites.variance[rows]
+        total = 1 / np.maximum(precision[rows], 1e-12)
+        mean = self.sites.level[rows] - weighted[rows] * total
+        deviation = np.sqrt(np.maximum(total - old, self.parameters.variances[GAUGE]))
+        beyond, left = normal.truncated(side * (mean - self.readings.level[rows]) / deviation)
+        level, variance = self.sites.level.copy(), self.sites.variance.copy()
+        # Half steps in the natural parameters, since the readings of one unit all move at once.
+        new, old = deviation**2 * left / np.maximum(1 - left, 1e-4), np.where(old > 0, old, np.inf)
+        variance[rows] = np.where(old < np.inf, 2, 1) / (1 / new + 1 / old)
+        level[rows] += (mean + side * deviation / beyond - level[rows]) / (1 + new / old)
+        return Sites(level, variance)
+
+
+def first_paces(curve: Curve, readings: Readings, exposure: Floats) -> Floats:
+    """Log paces that roughly give each unit its own rise, with no regard for a bad reading."""
+    spikes, rise = np.empty(exposure.size), curve(np.log(np.maximum(exposure, 1e-300)))[0]
+    kernel.spikes(readings.firsts, readings.level, spikes)
+    rise -= (readings.totals(rise) / np.diff(readings.firsts))[readings.unit]
+    squares = readings.totals(rise**2)
+    varies = rise[readings.lasts] > rise[readings.firsts[:-1]]
+    ratios = readings.totals(rise * (readings.level - spikes)) / np.where(varies, squares, 1)
+    return np.where(varies, np.log(np.maximum(ratios, 0.02)), 0) / (curve.power or 1)
+
+
+def filter_units(parameters: Parameters, readings: Readings) -> tuple[Units, Smoothed]:
+    """The most probable effects, with the parameters held fixed. No unit's depend on another's."""
+    exposures = readings.exposures(parameters.coefficients)
+    effects, sites = np.zeros((readings.n_units, 3)), Sites(readings.level, np.zeros(readings.time.size))
+    reach = 6 * parameters.variances[PACE] ** 0.5
+    effects[:, PACE] = np.clip(first_paces(parameters.curve, readings, exposures[0]), -reach, reach)
+    units = Units(parameters, readings, effects, sites, exposures)
+    effects[:, START] = units.residual[readings.firsts[:-1]]
+    active, rows, part = np.arange(readings.n_units), np.arange(readings.time.size), readings
+    level, variance, stride = sites.level.copy(), sites.variance, np.ones(readings.n_units)
+    for _ in range(_MAX_ITERATIONS):
+        own = exposures[0][rows], exposures[1][:0]
+        units = Units(parameters, part, effects[active], Sites(level[rows], variance[rows]), own).weigh()
+        smoothed = units.smooth(units.response[:, None])
+        step = smoothed.effects[:, :, 0] - units.effects
+        errors = np.diagonal(smoothed.covariance, axis1=1, axis2=2)
+        moving = (step**2 > _TOLERANCE * errors).any(axis=1)
+        step /= np.maximum(np.abs(step[:, 1:]).max(axis=1), 1)[:, None]
+        trial = units.effects + stride[active, None] * step
+        better = units.misfit(Units(parameters, part, trial, units.sites, own)) <= units.misfit(units)
+        effects[active] = np.where(better[:, None], trial, units.effects)
+        stride[active] = np.minimum(stride[active] * np.where(better, 2, 0.25), 1)
+        level[rows], variance[rows] = units.next_sites(smoothed.weighted[:, 0], smoothed.precision)
+        moving |= part.totals(np.abs(variance[rows] - units.sites.variance) > 0.01 * variance[rows]) > 0
+        if not moving.any():
+            break
+        if not moving.all():
+            kept = np.flatnonzero(moving[part.unit])
+            active, rows, part = active[moving], rows[kept], part.take(kept)
+    units = Units(parameters, readings, effects, Sites(level, variance), exposures).weigh()
+    return units, units.smooth(units.response[:, None])
