@@ -40,13 +40,13 @@ def test_one_fitted_life_keeps_its_own_interval():
     found = s.reliability("a", {"a": LIFE}, 80)
     assert found.estimate == pytest.approx(LIFE.law.sf(80))
     assert found.confidence_interval(0.9) == pytest.approx(at_limits(lambda law: law.sf(80)), rel=1e-4)
-    assert found.standard_error == pytest.approx(LIFE._cdf_draws(np.array([80]), 1000).std())
+    assert found.standard_error == pytest.approx(LIFE._cdf_draws(np.array([80]), 2048).std())
     b10 = pickle.loads(pickle.dumps(s.b_life("a", {"a": s.scaled(LIFE, 24)})))
     assert b10.estimate == pytest.approx(24 * LIFE.ppf(0.1), rel=1e-10)
     assert b10.confidence_interval(0.9) == pytest.approx(at_limits(lambda law: 24 * law.ppf(0.1)), rel=1e-3)
     mean = s.mean_life("a", {"a": LIFE}, rng=0)
     assert mean.confidence_interval(0.9) == pytest.approx(at_limits(lambda law: law.mean()), rel=3e-3)
-    with pytest.raises(dc.LimitError, match=r"0\.999\. Lower"):
+    with pytest.raises(dc.LimitError, match=r"0\.9995\. Lower"):
         found.confidence_interval(0.9999)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from degcore._common.types import Floats
-from degcore.errors import DataError
+from degcore.errors import DataError, _warn
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,11 @@ class Distribution:
         """Plausible CDFs, a row each. Row k is one fit wherever `fit_key` is equal, and else independent."""
         # Two fits may have drawn the same random numbers, which would tie their errors together.
         order = np.random.default_rng(zlib.crc32(str(self.fit_key).encode())).permutation(count)
-        return _call(lambda x: self.source._cdf_draws(x, count)[order], x)
+        try:
+            return _call(lambda x: self.source._cdf_draws(x, count)[order], x)
+        except DataError as error:
+            _warn(f"The limits allow a fitted distribution to be anything at all, for this reason: {error}")
+            return np.outer(order % 2, np.ones(x.size))
 
     def draws_grid(self, count: int) -> Floats:
         """Points that resolve all plausible CDFs, which may lie far from the estimate."""

@@ -12,10 +12,12 @@ from degcore._common.validation import interval_levels
 from degcore._report.outcome import Outcome, Plot
 from degcore.cli._laws import FORMS, add_interval_options, distribution
 from degcore.cli._options import add_table_options, table_options
+from degcore.cli._saved_models import fitted_lives
 from degcore.errors import DataError, LimitError, _warn
 
-MAIN_OPTIONS = ("--at", "--b-life", "--share", "--known", "--alternative")
+MAIN_OPTIONS = ("--at", "--b-life", "--share", "--known", "--model", "--threshold", "--alternative")
 EXAMPLE = """degcore system plant.json lives.csv --at 500 --share pump=pump1,pump2
+  degcore system lamp.json returns.csv --model led=led.json --threshold led=70% --condition led:temp_c=55
 
 where plant.json holds
   {"series": [{"parallel": ["pump1", "pump2"]}, {"k_of_n": [2, "a", "b", "c"]}, "valve"]}"""
@@ -37,6 +39,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--censored", metavar="COLUMN", help="1 or yes where the unit still worked; '' if there is none")
     add("--share", action="append", metavar="SAMPLE=A,B", help="one sample in the file serves A and B")
     add("--known", action="append", metavar="A=LAW", help=f"a probability of working, or a life: {FORMS}")
+    add(
+        "--model",
+        action="append",
+        metavar="A,B=FILE",
+        help="a saved life model or weather model serves A and B",
+    )
+    add(
+        "--threshold", action="append", metavar="A=LEVEL", help="the level at which a model's component fails"
+    )
+    add(
+        "--condition",
+        action="append",
+        metavar="A:NAME=X",
+        help="a condition of its use, such as led:temp_c=55",
+    )
+    add("--factor", action="append", metavar="A=X", help="multiply a model's life: 24 turns days into hours")
     add_interval_options(parser)
     add("--mean", action="store_true", help="also estimate the mean life")
     add("--budget", type=int, metavar="TESTS", help="say which components to test next, for the first --at")
@@ -112,16 +130,22 @@ def _read(arguments: argparse.Namespace) -> tuple[systems.Structure, dict[Any, A
         structure = systems.Structure.from_json(text)
     except DataError as error:
         raise DataError(f"{arguments.structure}: {error}") from None
-    known, served = _roles(structure, arguments)
+    known, models, served = _roles(structure, arguments)
+    fitted, accounts = fitted_lives(models, arguments)
+    known, notes = known | fitted, notes + accounts
     notes += [f"The sample {x!r} serves {io.listed(names)}." for x, names in served.items() if names != (x,)]
     notes += [f"Known: {text}." for text in arguments.known or []]
     account = "\n  ".join([f"{arguments.structure}: {structure}".replace("\n", "\n  "), *notes])
     if arguments.file is None:
         if served:
-            raise DataError(f"Nothing is known of {io.listed(served)}. Give a file of lives, or --known.")
+            raise DataError(
+                f"Nothing is known of {io.listed(served)}. Give a file of lives, --known or --model."
+            )
         return structure, known, account, {}
     if not served:
-        raise DataError("The file of lives would not be used, because every component is --known.")
+        raise DataError(
+            "The file of lives would not be used, because every component has --known or --model."
+        )
     columns = {key: getattr(arguments, key) for key in ("component", "life", "censored", "rows", "sheet")}
     lives = io.read_lives(arguments.file, [*served], **columns, **table_options(arguments))
     samples = known | {names: lives[label] for label, names in served.items()}
@@ -131,8 +155,8 @@ def _read(arguments: argparse.Namespace) -> tuple[systems.Structure, dict[Any, A
 
 def _roles(
     structure: systems.Structure, arguments: argparse.Namespace
-) -> tuple[dict[Any, Any], dict[str, tuple[str, ...]]]:
-    """The known components' distributions, and the components that each sample in the file serves."""
+) -> tuple[dict[Any, Any], dict[str, str], dict[str, tuple[str, ...]]]:
+    """The known distributions, the files of saved models, and the components that each sample serves."""
     left = dict.fromkeys(structure.components)
 
     def claim(name: str, flag: str) -> str:
@@ -154,6 +178,12 @@ def _roles(
         if not name or made is None:
             raise DataError(f"--known must be written like valve=weibull:900,2 or relay=0.99, not {text!r}.")
         known[claim(name, "--known")] = made
+    models: dict[str, str] = {}
+    for text in arguments.model or []:
+        names, _, file = text.partition("=")
+        if not file:
+            raise DataError(f"--model must be written like led=led.json, not {text!r}.")
+        models |= {claim(name, "--model"): file for name in names.split(",")}
     for text in arguments.share or []:
         label, _, names = map(str.strip, text.partition("="))
         if not label or not names:
@@ -161,4 +191,4 @@ def _roles(
         served[label] = (*served.get(label, ()), *(claim(name, "--share") for name in names.split(",")))
     for name in left:
         served[name] = (name, *served.get(name, ()))
-    return known, served
+    return known, models, served

@@ -223,6 +223,10 @@ class LifeDistribution(Result):
         return next(cause for cause in self._causes if isinstance(cause, Wear))
 
     @property
+    def _time_name(self) -> str:
+        return self._model.names.time
+
+    @property
     def _fit_key(self) -> str:
         return self._model._fit_key
 

@@ -14,7 +14,7 @@ from degcore.stress._interference import knots, tails
 from degcore.stress._intervals import Bootstrap, index_of, order_statistic
 from degcore.stress._sample import Sample
 
-FITS, _MOST_FITS = 2000, 10_000
+FITS, _MOST_FITS = 2048, 10_000
 
 
 class FittedPair:
@@ -57,7 +57,7 @@ def _points(side: Distribution | Sample | Floats) -> Floats:
     if isinstance(side, Sample):
         return knots(side.law, tail_levels(200)).ravel()
     if isinstance(side, Distribution) and side.fit_key:
-        return side.draws_grid(250)
+        return side.draws_grid(256)
     own = (
         side.quantiles(200)
         if isinstance(side, Distribution)

@@ -117,7 +117,7 @@ def b_life(
 
 def _passage(estimator: Estimator, p: Floats, failed: Callable[[Floats], Floats], *, rough: bool) -> Floats:
     """The first time at which `failed` reaches each of `p`, by cutting a bracket in four again and again."""
-    lives = estimator.some_lives()
+    lives = estimator.some_lives(32)
     lives = lives[(lives > 0) & np.isfinite(lives)]
     grid = _MULTIPLES * (np.median(lives) if lives.size else estimator.longest_test())
     wanted = p.reshape(-1, 1) * (1 - 1e-12)
@@ -127,7 +127,7 @@ def _passage(estimator: Estimator, p: Floats, failed: Callable[[Floats], Floats]
     # Limits that rest on plausible fits, or on listed or simulated cases, are costly and have few digits.
     digits = 4 if rough and (estimator.fits or not all(x.convolved for x in estimator.limit.parts)) else 12
     for _ in range(60):
-        if not (rows := np.flatnonzero(high - low > 10.0**-digits / 30 * high)).size:
+        if not (rows := np.flatnonzero(high - low > 10.0**-digits / (2 if digits < 12 else 30) * high)).size:
             break
         trials = np.linspace(low[rows], high[rows], 5, axis=1)
         found = failed(trials[:, 1:-1].ravel()).reshape(-1, 3) >= wanted[rows]

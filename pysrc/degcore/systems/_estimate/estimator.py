@@ -123,7 +123,7 @@ class Estimator:
 
     def curve(self, asked: Floats, confidence_level: float) -> Floats:
         """Rows of times, reliability and its limits, until nearly all have failed or the tests end."""
-        levels, lives = interval_levels(confidence_level, "two-sided"), self.some_lives()
+        levels, lives = interval_levels(confidence_level, "two-sided"), self.some_lives(1000)
         end = 1.1 * lives[int(0.99 * lives.size)]
         if not np.isfinite(end):
             end = max([self.longest_test(), *lives[np.isfinite(lives)][-1:]])
@@ -132,9 +132,9 @@ class Estimator:
         up = self.limit.tails(times)[1]
         return np.array([times, up, *around(self.band_at(times), up, *levels)])
 
-    def some_lives(self) -> Floats:
+    def some_lives(self, most: int) -> Floats:
         """Sorted lives of a few random systems, which show the scale of time."""
-        count, stream = max(16, min(1000, 2**22 // len(self.tree.nodes))), RandomStream(self.seed)
+        count, stream = max(16, min(most, 2**22 // len(self.tree.nodes))), RandomStream(self.seed)
         return np.sort(Wave(self.tree, 1, stream).life(count, stream), axis=None)
 
     def longest_test(self) -> float:

@@ -46,7 +46,7 @@ def fit_quantile(values: Floats, level: float) -> Floats:
     if min(level, 1 - level) * len(values) < 1 - 1e-9:
         raise LimitError(
             f"The {len(values):,} plausible fits of the fitted components reach a one-sided confidence "
-            f"level of {1 - 1 / len(values):g}. Lower the level."
+            f"level of {math.floor(1e4 - 1e4 / len(values)) / 1e4:g}. Lower the level."
         )
     return np.asarray(np.quantile(np.minimum(values, 1e300), level, axis=0, method="hazen"))
 
@@ -62,8 +62,9 @@ def _lower(good: Floats, bad: Floats, variance: Floats, level: Any) -> Floats:
     size = np.maximum(room[spread] / variance[spread] - 1, 1e-9)
     # A product of many small probabilities is so skewed that a beta law of its variance has next to no mass
     # beyond its mean. So the law that is worth one whole failure is tried too.
-    both = [betaincinv(good * n, bad * n, level) for n in (size, np.maximum(size, 1 / bad))]
-    limit[spread] = np.nan_to_num(np.fmin(*both))
+    found, few = betaincinv(good * size, bad * size, level), size * bad < 1
+    found[few] = np.fmin(found[few], betaincinv(good[few] / bad[few], 1, level[few]))
+    limit[spread] = np.nan_to_num(found)
     return np.where(limit < 1e-300, 0.0, limit)
 
 

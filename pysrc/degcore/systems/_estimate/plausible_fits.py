@@ -14,7 +14,7 @@ from degcore.systems._structure.sources import Assumed, Fitted
 from degcore.systems._structure.tree import Tree
 
 # A fit costs one pass over the gates, or a whole integral or simulation inside a standby or a function.
-_FITS, _COSTLY_FITS, _MOST_CASES = 1000, 250, 2**22
+_FITS, _COSTLY_FITS, _MOST_CASES = 2048, 256, 2**22
 
 
 class PlausibleFits:
