@@ -32,6 +32,10 @@ def desk(tmp_path_factory):
     write_nsrdb(folder / "nsrdb/site.csv", weather.simulated_site(4, minutes=180))
     (folder / "plant.json").write_text('{"series": [{"parallel": ["pump1", "pump2"]}, "valve"]}')
     write_columns(folder / "lives.csv", pump=rng.gamma(2, 500, 12), valve=rng.gamma(2, 2000, 12))
+    ends = np.vstack([np.round(3e5 * rng.weibull(1.5, (2, 200))), np.full(200, 70_000)])
+    modes = np.array(["fan", "connector", "suspended"])[ends.argmin(axis=0)]
+    rows = (f"{hours:g},{mode}" for hours, mode in zip(ends.min(axis=0), modes, strict=True))
+    (folder / "returns.csv").write_text("\n".join(["hours,failure mode", *rows]))
     strength, stress = 200 * rng.weibull(9, 20), 120 * rng.weibull(7, 20)
     write_columns(folder / "tests.csv", strength=strength, stress=stress)
     for name, values in {"strengths": strength, "pull_tests": strength, "loads": stress}.items():

@@ -58,22 +58,22 @@ class Wear:
 
 LED, SEAL = Wear(0.25, 100, 1.6), Wear(0.15, 40, 1.5)
 SERIES = s.series("led", "seal", "valve")
-# A structure, the units in each degradation test, and whether both parts come from one test.
+# A structure, the units in each degradation test, the valves tested, and whether one test serves both parts.
 DESIGNS = {
-    "series, 8 units": (SERIES, 8, False),
-    "series, 20 units": (SERIES, 20, False),
-    "series, one test of 12": (SERIES, 12, True),
-    "parallel, 12 units": (s.series(s.parallel("led", "seal"), "valve"), 12, False),
+    "series; 8 units, 60 lives": (SERIES, 8, 60, False),
+    "series; 20 units, 300 lives": (SERIES, 20, 300, False),
+    "series; one test of 12 units, 300 lives": (SERIES, 12, 300, True),
+    "parallel pair; 12 units, 300 lives": (s.series(s.parallel("led", "seal"), "valve"), 12, 300, False),
 }
 
 
 def system(title, count):
-    structure, units, shared = DESIGNS[title]
+    structure, units, valves, shared = DESIGNS[title]
     truths = {"led": LED, "seal": LED if shared else SEAL, "valve": VALVE}
     times = s.b_life(structure, truths, [0.1, 0.3]).estimate
     rng, found = np.random.default_rng(0), []
     for _ in range(count):
-        led, lives = LED.fit(units, rng).life_distribution(LED.threshold), VALVE.rvs(60, random_state=rng)
+        led, lives = LED.fit(units, rng).life_distribution(LED.threshold), VALVE.rvs(valves, random_state=rng)
         seal = led if shared else SEAL.fit(units, rng).life_distribution(SEAL.threshold)
         samples = {"led": led, "seal": seal, "valve": np.minimum(lives, 3000)}
         given = structure, samples
@@ -105,7 +105,7 @@ def row(title, ratios):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", dc.AssumptionWarning)
-    experiments, chosen = int(sys.argv[1]) if sys.argv[1:] else 400, sys.argv[2:]
+    experiments, chosen = int(sys.argv[1]) if sys.argv[1:] else 200, sys.argv[2:]
     print("Coverage and the median ratio of limit to truth: reliabilities of 0.9 and 0.7, then B10")
     for name in [*DESIGNS, "strength"]:
         if not chosen or any(word in name for word in chosen):

@@ -3,6 +3,7 @@ import json
 import pytest
 from scipy import stats
 
+import degcore as dc
 from degcore import systems as s
 from degcore.cli import main
 
@@ -136,6 +137,27 @@ def test_field_returns_b_lives_and_a_probability(command):
     assert (status, data["estimate"]) == (0, [pytest.approx(0.6 * 0.99)])
     assert "at 400 hours with probability 0.60" in command(returns, structure=s.series("seal", "motor"))[1]
     assert (data["b_life"]["estimate"], data["b_life"]["interval"]["high"]) == ([240], [None])
+
+
+def test_saved_models(command, tmp_path):
+    model = dc.fit_life(dc.datasets.simulated_accelerated(12), acceleration={"temp_c": "arrhenius"})
+    model.save(tmp_path / "drift.json")
+    structure = s.series("a", "b", "valve")
+    given = ["--model", f"a,b={tmp_path / 'drift.json'}", "--condition", "temp_c=125"]
+    words = [*given, "--threshold", "a=3", "--threshold", "b=start+4", "--factor", "a,b=0.35"]
+    status, data = command(WIDE, *words, "--json", structure=structure)
+    lives = model.life_distribution([3, dc.Threshold(high=4, relative="change")], at={"temp_c": 125})
+    parts = {name: s.scaled(life, 0.35) for name, life in zip("ab", lives, strict=True)}
+    expected = s.reliability(structure, parts | {"valve": LIVES["valve"]}, 400)
+    assert (status, data["estimate"]) == (0, [pytest.approx(expected.estimate)])
+    assert data["interval"]["low"] == [pytest.approx(expected.confidence_interval().low)]
+    assert 0.05 < expected.estimate < 0.74
+    for more, cause in (
+        ([], "'a' needs one threshold"),
+        (["--threshold", "valve=3"], "not for a component that has a --model"),
+        (["--threshold", "3", "--condition", "b:volts=9"], "'b', from"),
+    ):
+        assert cause in command(WIDE, *given, *more, structure=structure)[1]
 
 
 def test_a_row_without_a_life_is_reported(command):

@@ -56,6 +56,18 @@ def test_a_fixed_number_is_a_narrow_distribution(model):
         assert found.confidence_interval() == pytest.approx(expected.confidence_interval(), abs=2e-3)
 
 
+def test_strength_that_degrades():
+    level = dc.fit_life(dc.datasets.simulated_leds(12)).level_distribution(1500)
+    # The limits on the share above a quantile's own limit must come back to that quantile's level.
+    low = level.ppf_interval(0.1, 0.9, alternative="greater").low
+    fixed = dc.stress_strength(level, low)
+    assert fixed.estimate == pytest.approx(level.sf(low))
+    assert fixed.confidence_interval(0.9, alternative="greater").low == pytest.approx(0.9, abs=0.015)
+    loads = stats.norm(0.62, 0.03)
+    expected = level.sf(loads.ppf((np.arange(20_000) + 0.5) / 20_000)).mean()
+    assert dc.stress_strength(level, loads).estimate == pytest.approx(expected, abs=1e-4)
+
+
 def test_ties_count_half():
     assert dc.stress_strength(3, 3).estimate == pytest.approx(0.5)
     assert dc.stress_strength([2, 3, 4, 5], 3, "empirical").estimate == 0.625

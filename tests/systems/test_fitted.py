@@ -96,6 +96,37 @@ def test_fitted_lives_inside_a_standby(structure, tolerance):
     assert found.confidence_interval(0.9) == pytest.approx(at_limits(known), abs=tolerance)
 
 
+@pytest.mark.filterwarnings("ignore::degcore.AssumptionWarning")
+def test_degcores_own_lives():
+    model = dc.fit_life(dc.datasets.simulated_leds(12))
+    led, t = model.life_distribution(0.6), 1800
+    alone = s.b_life("a", {"a": led})
+    assert alone.estimate == pytest.approx(led.ppf(0.1), rel=1e-6)
+    assert alone.confidence_interval(0.9) == pytest.approx(led.ppf_interval(0.1, 0.9), rel=0.02)
+    # A second answer of the same model, even after pickling, has the same errors as the first.
+    twin = pickle.loads(pickle.dumps(model)).life_distribution(0.6)
+    one, two = (s.reliability(s.series(*x), {"a": led, "b": twin}, t) for x in ("a", "ab"))
+    assert two.confidence_interval() == pytest.approx(np.square(one.confidence_interval()), rel=1e-3)
+
+    daily = dc.weather.daily_degradation(dc.weather.simulated_site(4, minutes=180), dc.weather.ECP300A)
+    housing = dc.weather.fit_seasonal_ar(daily).life_distribution(50)
+    found = s.b_life("a", {"a": housing})
+    assert found.estimate == housing.ppf(0.1)
+    for end, level in zip(found.confidence_interval(0.9), (0.05, 0.95), strict=True):
+        assert np.mean(housing._cdf_draws(np.array([end]), 2048) >= 0.1) == pytest.approx(level, abs=0.003)
+    hours = dc.io.Observations(np.array([5.0, 9]), np.zeros(2, bool), time_name="Time (h)")
+    with pytest.warns(dc.AssumptionWarning, match="'a' in days and component 'b' in hours"):
+        s.reliability(s.series("a", "b"), {"a": housing, "b": hours}, 1)
+
+
+@pytest.mark.filterwarnings("ignore::degcore.AssumptionWarning")
+def test_a_fit_with_no_interval_may_be_anything():
+    life = dc.life_distribution(dc.datasets.simulated_leds(1), 0.6)
+    found = s.reliability(s.parallel("a", "b"), {"a": life, "b": 0.9}, life.median())
+    with pytest.warns(dc.AssumptionWarning, match="anything at all"):
+        assert found.confidence_interval() == pytest.approx((0.9, 1))
+
+
 def test_b_lives_of_one_sample_are_its_order_statistics():
     lives = np.sort(np.random.default_rng(0).weibull(2, 80))
     found = s.b_life("a", {"a": lives}, [0.1, 0.5])

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from typing import Any
 
 import degcore as dc
+from degcore._common.summary import number
 from degcore.errors import DataError
 
 
@@ -38,14 +39,13 @@ def fitted_lives(files: dict[str, str], arguments: argparse.Namespace) -> tuple[
         except DataError as error:
             raise DataError(f"{name!r}, from {file}: {error}") from None
         words = [f"to {thresholds[name][0]}", *conditions[name], *(f"times {x}" for x in factors[name])]
-        notes.append(
-            f"{name!r} has the life of {file}: {', '.join(words)}. Its B10 is {lives[name].ppf(0.1):.4g}."
-        )
+        b10 = number(float(lives[name].ppf(0.1)))
+        notes.append(f"{name!r} has the life of {file}: {', '.join(words)}. Its B10 is {b10}.")
     return lives, notes
 
 
 def _load(file: str) -> Any:
-    seasonal = "seasonal" in dc.io.read_text(file)[0].partition(",")[0].lower()
+    seasonal = '"degcore.weather.SeasonalAR"' in dc.io.read_text(file)[0]
     return (dc.weather.SeasonalAR if seasonal else dc.LifeModel).load(file)
 
 

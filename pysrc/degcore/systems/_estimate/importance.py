@@ -53,7 +53,7 @@ class Importance(Tabular):
         rows = [[name, *map(summary.number, np.ravel(self[name])[:8])] for name in names]
         title = "Birnbaum importance" + " (in part simulated)" * (not self.exact)
         title += ", at the first 8 times" * (np.size(self.t) > 8)
-        table = summary.Table(["component", *(f"t = {t:.10g}" for t in times)], rows, title, 20)
+        table = summary.Table(["component", *(f"t = {summary.number(t, 6)}" for t in times)], rows, title, 20)
         first = [repr(x) for x in names if np.isclose(np.sum(self[x]), np.sum(self[names[0]]), 1e-9, 0)]
         most = " and ".join(first) if len(first) < 4 else f"{len(first):,} components alike"
         return summary.Summary(f"The system's reliability depends most on {most}.", [table])
