@@ -68,6 +68,19 @@ def test_a_notebook_shows_the_summary_as_text():
     assert tags == ["div", "b", "pre"] and "\n".join(texts) == fleet.summary() and "<img" in texts[1]
 
 
+def test_a_small_life_command_imports_nothing_slow(tmp_path):
+    dc.io.write_paths(dc.datasets.simulated_leds(), file := tmp_path / "leds.csv")
+    code = f"""
+import sys
+from degcore.cli import main
+for options in ([], ["--units", "pooled", "--scale", "linear"]):
+    assert main(["life", {str(file)!r}, "--threshold", "0.6", *options]) == 0
+print(*sys.modules)
+"""
+    loaded = set(run_python(code).splitlines()[-1].split())
+    assert "numpy" in loaded and not loaded & {"scipy", "pyfftw", *OPTIONAL}
+
+
 def test_import_loads_nothing_else():
     loaded = set(run_python("import sys, degcore; print(*sys.modules)").split())
     assert not loaded & {"numpy", "scipy", "pyfftw", *OPTIONAL}

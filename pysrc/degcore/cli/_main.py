@@ -8,6 +8,8 @@ Nothing slow is imported here, so that ``--help`` is quick and Ctrl-C is clean f
 """
 
 import argparse
+import atexit
+import gc
 import importlib
 import json
 import os
@@ -41,6 +43,10 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return the exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
+    if argv is None:
+        # The process is ours, and would spend a tenth of a small job searching its imports for garbage.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     try:
         _run(words)
     except KeyboardInterrupt:

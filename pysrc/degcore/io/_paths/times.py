@@ -82,6 +82,9 @@ def _date_spelling(table: Table, name: str) -> Callable[[str], str] | None:
     """If the cells are dates that could pass for numbers or words, a function that spells them out."""
 
     head = table.head(name, 1)
+    # No such date is shorter than "1.3", so a time that starts at "0" needs no pattern compiled.
+    if head and len(head[0]) < 3:
+        return None
 
     def all_pass(test: Callable[[str], object]) -> bool:
         return bool(head and test(head[0])) and all(
