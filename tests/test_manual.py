@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from weather_files import write_nsrdb
+from weather_files import chamber_readings, write_nsrdb
 
 import degcore as dc
 from degcore import weather
@@ -30,6 +30,7 @@ def desk(tmp_path_factory):
     dc.io.write_paths(dc.datasets.simulated_accelerated(), folder / "ovens.csv")
     (folder / "nsrdb").mkdir()
     write_nsrdb(folder / "nsrdb/site.csv", weather.simulated_site(4, minutes=180))
+    write_columns(folder / "chamber.csv", **chamber_readings())
     (folder / "plant.json").write_text('{"series": [{"parallel": ["pump1", "pump2"]}, "valve"]}')
     write_columns(folder / "lives.csv", pump=rng.gamma(2, 500, 12), valve=rng.gamma(2, 2000, 12))
     ends = np.vstack([np.round(3e5 * rng.weibull(1.5, (2, 200))), np.full(200, 70_000)])

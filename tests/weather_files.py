@@ -36,12 +36,27 @@ def write_nsrdb(path, site, *, latitude=40.0, zone=-7, in_utc=False):
     lines = [
         "Source,Location ID,Latitude,Longitude,Time Zone,Elevation,Local Time Zone",
         f"NSRDB,1,{latitude},-105.0,{0 if in_utc else zone},1000,{zone}",
-        "Year,Month,Day,Hour,Minute,GHI,Relative Humidity,Temperature",
+        "Year,Month,Day,Hour,Minute,GHI,Relative Humidity,Temperature,Wind Speed",
     ]
     rows = zip(stamps, site.uv.tolist(), site.humidity.tolist(), site.temperature.tolist(), strict=True)
     lines += [
-        f"{t.year},{t.month},{t.day},{t.hour},{t.minute},{5000 * u:.2f},{h:.1f},{c:.2f}"
+        f"{t.year},{t.month},{t.day},{t.hour},{t.minute},{5000 * u:.2f},{h:.1f},{c:.2f},2"
         for t, u, h, c in rows
     ]
     path.write_text("\n".join(lines) + "\n")
     return path
+
+
+def speed(temp_c, rh, uv):
+    """Age an hour. The loss is the root of the age."""
+    return 0.02 * uv**0.7 * np.exp(0.3 * 11604.518 * (1 / 333.15 - 1 / (temp_c + 273.15)) + 0.01 * (rh - 50))
+
+
+def chamber_readings(spread=0.2, seed=0, names=("uv", "temp_c", "rh")):
+    """Columns for four units under each of eight steady conditions."""
+    rng, hours = np.random.default_rng(seed), np.arange(0, 2001, 200.0)
+    cells = [np.repeat(grid.ravel(), 4) for grid in np.meshgrid([0.2, 1.0], [30.0, 65], [30.0, 80])]
+    paces = speed(*cells[1:], cells[0]) * np.exp(spread * rng.standard_normal(32))
+    loss = np.sqrt(np.outer(paces, hours)) + rng.normal(0, 0.005, (32, hours.size)) * (hours > 0)
+    frame = {"hours": np.tile(hours, 32), "loss": loss.ravel(), "id": np.arange(32).repeat(hours.size)}
+    return frame | {name: cell.repeat(hours.size) for name, cell in zip(names, cells, strict=True)}

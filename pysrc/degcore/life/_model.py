@@ -300,6 +300,14 @@ class LifeModel(Result):
         """Which plausible fits to hand out, in an order of this fit's own: other fits are independent."""
         return np.resize(as_generator(int(self._fit_key, 16)).permutation(DRAWS), count)
 
+    @property
+    def _log_step(self) -> float:
+        """The usual time between changes of the conditions, or 0 if they were steady or changed seldom."""
+        exposure = self._fit.readings.exposure
+        if exposure is None or np.median(np.diff(exposure.periods.firsts)) < 20:
+            return 0.0
+        return float(np.median(exposure.periods.lengths) * self._fit.scale.span)
+
     def _speed(self, conditions: dict[str, Floats]) -> Floats:
         """The speed of ageing under each set of conditions, against that at the centre of the test."""
         terms, offset = self._fit.conditions.terms(conditions, idle=True)

@@ -13,6 +13,7 @@ from degcore.periodic._life import PathLife
 # isort: split
 # What `degcore.weather` builds on. These are not public.
 from degcore.periodic._bootstrap import draw as draw
+from degcore.periodic._life import MAX_LIFE as MAX_LIFE
 from degcore.periodic._life import StepLife as StepLife
 from degcore.periodic._life import Steps as Steps
 from degcore.periodic._life import as_resamples as as_resamples

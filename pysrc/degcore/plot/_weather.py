@@ -110,7 +110,8 @@ def plot_life(life: OutdoorLife, ax: "Axes | None") -> "Axes":
     low, high = life.ppf_interval([0.005, 0.995])
     high = np.minimum(high, 20 * life.ppf(0.995))
     ax = _periodic.plot_lives({"predicted": life.cdf}, np.array([low[0], high[1]]), "day", ax)
-    days = np.asarray(ax.lines[-1].get_xdata())[::4]
+    days = np.asarray(ax.lines[-1].get_xdata())
+    days = days[:: 1 + days.size // 400]
     ax.fill_between(days, *life.cdf_interval(days), color=MODEL, alpha=0.2, linewidth=0, label="95% interval")
     ax.legend(loc="lower right")
     return ax

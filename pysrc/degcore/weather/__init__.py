@@ -2,10 +2,11 @@
 
 `_read` and `_readings` give a site's weather, and `_specimen` the climate at a surface there. `_daily`
 integrates a rate over each day: one of `_rates`, fitted in `_laboratory`. `_seasonal` turns the days into
-a life, and `_map` does all this for many sites.
+a life, and `_map` does all this for many sites. `_exposure` puts a `LifeModel` in the rate's place.
 """
 
 from degcore.weather._daily import DailyDegradation, daily_degradation
+from degcore.weather._exposure import AccelerationFactor, Exposure, exposure
 from degcore.weather._laboratory import fit_rate
 from degcore.weather._map import LifeMap, life_map
 from degcore.weather._rates import ECP300A, RateModel, arrhenius, eyring
@@ -22,8 +23,10 @@ from degcore.weather._uncertainty import delta_interval
 
 __all__ = [
     "ECP300A",
+    "AccelerationFactor",
     "CumulativeDegradation",
     "DailyDegradation",
+    "Exposure",
     "LifeMap",
     "OutdoorLife",
     "RateModel",
@@ -33,6 +36,7 @@ __all__ = [
     "arrhenius",
     "daily_degradation",
     "delta_interval",
+    "exposure",
     "eyring",
     "fit_rate",
     "fit_seasonal_ar",

@@ -178,10 +178,8 @@ def band_cautions(weather: Weather, uv_band: str | None, model: str) -> list[str
     ]
 
 
-def _sensitivity(weather: Weather, rate: RateModel, dates: Dates, hours: float) -> Sensitivity | None:
-    """Central differences on a sample of the readings, in which every season has its due weight."""
-    if not rate.parameters or not dates.size:
-        return None
+def weighted_sample(weather: Weather, dates: Dates, hours: float) -> tuple[list[Floats], Floats]:
+    """Readings on `dates`, and weights that give every season its due. None stands for over `hours`."""
     size = weather.time.size - 1
     # Steps by the golden ratio cannot fall into step with the clock.
     spread = np.arange(_SAMPLE) * (math.sqrt(5) - 1) / 2 % 1
@@ -194,7 +192,14 @@ def _sensitivity(weather: Weather, rate: RateModel, dates: Dates, hours: float) 
     weights *= np.isin(days.view(np.int64), dates.view(np.int64)) / np.maximum(
         seen[to_ordinals(days) % YEAR], 1
     )
-    conditions = [weather.temperature[rows], weather.humidity[rows], weather.uv[rows]]
+    return [weather.temperature[rows], weather.humidity[rows], weather.uv[rows]], weights
+
+
+def _sensitivity(weather: Weather, rate: RateModel, dates: Dates, hours: float) -> Sensitivity | None:
+    """Central differences on a sample of the readings."""
+    if not rate.parameters or not dates.size:
+        return None
+    conditions, weights = weighted_sample(weather, dates, hours)
 
     def total(**changes: float) -> float:
         return float(np.nansum(weights * evaluate(rate, conditions, **changes)))

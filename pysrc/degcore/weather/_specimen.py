@@ -80,19 +80,16 @@ def specimen(
     temperature = thermal.sapm_module(irradiance, site.temperature, _wind(site, notes) if b else 0, a, b)
     # With no light there is no ratio, and any UV is taken as it stands.
     gain = np.divide(irradiance, site.ghi, out=np.ones(site.time.size), where=site.ghi != 0)
-    made = object.__new__(Specimen)
-    made.__setstate__(
-        {name: getattr(site, name) for name in Weather.__dataclass_fields__}
-        | {
-            "temperature": temperature,
-            "humidity": site.humidity * saturation(site.temperature) / saturation(temperature),
-            "uv": site.uv * gain,
-            "notes": tuple(notes),
-            "irradiance": irradiance,
-            "tilt": tilt,
-            "azimuth": azimuth,
-            "mounting": mounting,
-        }
+    made: Specimen = site._changed(
+        Specimen,
+        temperature=temperature,
+        humidity=site.humidity * saturation(site.temperature) / saturation(temperature),
+        uv=site.uv * gain,
+        notes=tuple(notes),
+        irradiance=irradiance,
+        tilt=tilt,
+        azimuth=azimuth,
+        mounting=mounting,
     )
     return made
 

@@ -1,4 +1,4 @@
-"""How doubt about the rate's parameters, or variation in them, carries over to degradation."""
+"""How error in the rate's parameters, or their variation between units, carries over to degradation."""
 
 import math
 from collections.abc import Mapping

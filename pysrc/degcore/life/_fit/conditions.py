@@ -205,7 +205,10 @@ class Conditions:
     def in_use(self, at: At) -> dict[str, float] | Schedule:
         """The conditions to predict at, checked."""
         if at is not None and not isinstance(at, Mapping | Schedule):
-            raise DataError("at must map covariates to their values in use, as in {'temp_c': 40}.")
+            raise DataError(
+                "at must map covariates to their values in use, as in {'temp_c': 40}, or be a Schedule. "
+                "For a site's weather, use weather.exposure(model, site)."
+            )
         named = at._conditions if isinstance(at, Schedule) else at or {}
         for name in self.forms.keys() - named.keys():
             raise DataError(f"Say at which {name} to predict: at={{{name!r}: ...}} (--at {name}=...).")

@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from degcore._common.calendar import YEAR, from_ordinals, to_ordinals
-from degcore._common.summary import Summary, Table, number, with_interval
+from degcore._common.summary import Cell, Summary, Table, number
 from degcore._common.threads import chunks
 from degcore._common.types import Alternative, Floats, Seed, Values
 from degcore._common.validation import as_points, as_probabilities, check_choice, interval_levels, shaped
 from degcore.errors import DataError
 from degcore.periodic import StepLife, Steps, Uncertainty, check_life
 from degcore.results import _B_LIVES, Interval
+from degcore.weather._seasonal.ageing import AgeingBatch
 from degcore.weather._seasonal.cumulants import Cumulants, exceedance
 from degcore.weather._uncertainty import log_normal_end
 
@@ -36,6 +37,15 @@ class Batch:
     distance: float
     cumulants: Cumulants
     uncertainty: Uncertainty
+
+    @property
+    def key(self) -> str:
+        return self.uncertainty.key
+
+    @property
+    def uncertain(self) -> bool:
+        """Whether anything is known of the fit's error."""
+        return bool(self.uncertainty.rate_error or self.uncertainty.record)
 
     def plausible(self, count: int) -> Callable[[Floats], Floats]:
         """The life CDF under `count` plausible fits."""
@@ -63,7 +73,7 @@ class Batch:
         return Steps(self.time + int(days[begin]), np.append(values[begin:end], 1))
 
 
-def combine(batches: Sequence[Batch], log_factors: Sequence[float] | None = None) -> Steps:
+def combine(batches: Sequence[Batch | AgeingBatch], log_factors: Sequence[float] | None = None) -> Steps:
     tables = [
         batch.steps(factor) for batch, factor in zip(batches, log_factors or [0] * len(batches), strict=True)
     ]
@@ -77,7 +87,7 @@ def combine(batches: Sequence[Batch], log_factors: Sequence[float] | None = None
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OutdoorLife(StepLife):
-    """Life in whole days, over the weather to come. Made by `SeasonalAR.life_distribution` and `mixture`.
+    """Life in whole days, over the weather to come. Made by a `SeasonalAR`, an `Exposure` or `mixture`.
 
     Day 1 is `start_date`, and every year has 365 days. `checks` says what the model found in its data.
     """
@@ -85,7 +95,7 @@ class OutdoorLife(StepLife):
     description: str
     start_date: np.datetime64 | None
     checks: tuple[str, ...]
-    _batches: tuple[Batch, ...]
+    _batches: tuple[Batch | AgeingBatch, ...]
 
     def date(self, p: ArrayLike) -> Values:
         """The calendar date by which the fraction `p` has failed."""
@@ -155,8 +165,8 @@ class OutdoorLife(StepLife):
             columns["date"] = self.date(levels).astype(str)
             head += f", by {columns['date'][1]}"
         if self._uncertain:
-            ends = zip(days, *self.ppf_interval(levels, confidence_level), strict=True)
-            columns[label] = [with_interval(*row)[1] for row in ends]
+            ends = zip(*self.ppf_interval(levels, confidence_level), strict=True)
+            columns[label] = [Cell(f"{low:,.0f} to {high:,.0f}", (low, high)) for low, high in ends]
             head += f" ({label} {columns[label][1]} days)"
         table = Table([*columns], [*zip(*columns.values(), strict=True)], self.description)
         return Summary(f"{head}.", [table], details=self.checks)
@@ -178,14 +188,13 @@ class OutdoorLife(StepLife):
 
     @property
     def _uncertain(self) -> bool:
-        """Whether anything is known of the fit's error."""
-        return any(batch.uncertainty.rate_error or batch.uncertainty.record for batch in self._batches)
+        return any(batch.uncertain for batch in self._batches)
 
     _time_name = "days"
 
     @property
     def _fit_key(self) -> str:
-        return "+".join(sorted({batch.uncertainty.key for batch in self._batches}))
+        return "+".join(sorted({batch.key for batch in self._batches}))
 
     def _plausible(self, count: int) -> Callable[[Floats], Floats]:
         parts = [(batch.weight, batch.plausible(count)) for batch in self._batches]

@@ -162,7 +162,7 @@ class SeasonalAR(Result):
         time, level, phase, date = place(start, start_date)
         distance = distance_to(threshold, level, self.annual_mean, YEAR)
         batch = Batch(1.0, time, distance, self._cumulants(phase), self._uncertainty(phase, unit_variation))
-        description = f"Life to the threshold {threshold:g} from {level:g}, {_since(start_date)}"
+        description = f"Life to the threshold {threshold:g} from {level:g}, {since(start_date)}"
         life = OutdoorLife(combine([batch]), description, date, self.checks, (batch,))
         if life.median() - time < _SHORT_LIFE and self.annual_variance > 0:
             _warn(
@@ -184,7 +184,7 @@ class SeasonalAR(Result):
         time, level, phase, _ = place(start, start_date)
         days = np.array([as_count(day, "day", minimum=time) - time])
         part = Population(1.0, level, self._cumulants(phase)(days), self._uncertainty(phase, unit_variation))
-        return CumulativeDegradation(f"Degradation after {day:,.0f} days, {_since(start_date)}", (part,))
+        return CumulativeDegradation(f"Degradation after {day:,.0f} days, {since(start_date)}", (part,))
 
     def limit_distribution(self, years: int, *, level: float = 0) -> Any:
         """SciPy's normal distribution of the level after whole `years`: Chan and Meeker (2001), eq. 6."""
@@ -343,5 +343,5 @@ def place(
     return time, level, (phase + time) % YEAR, date
 
 
-def _since(start_date: Date | None) -> str:
+def since(start_date: Date | None) -> str:
     return f"outdoors from {'1 January' if start_date is None else start_date}"
