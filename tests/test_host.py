@@ -60,12 +60,13 @@ def test_results_are_immutable_and_pickle_print_and_plot(name):
     assert copy.plot(ax) is ax and ax.has_data()
 
 
-def test_a_notebook_shows_the_summary_as_text():
+def test_a_notebook_shows_a_real_table_and_names_stay_text():
     paths = dc.Paths([0, 1, 2], [0, 1, 2], ["<img src=x> $a$"] * 3)
     fleet, parser, texts, tags = dc.fleet_life(paths, 9), HTMLParser(), [], []
     parser.handle_data, parser.handle_starttag = texts.append, lambda tag, _: tags.append(tag)
     parser.feed(fleet._repr_html_())
-    assert tags == ["div", "b", "pre"] and "\n".join(texts) == fleet.summary() and "<img" in texts[1]
+    assert "td" in tags and "img" not in tags and "<img src=x> $a$" in texts
+    assert all(text in fleet.summary() for text in texts)
 
 
 def test_a_small_life_command_imports_nothing_slow(tmp_path):

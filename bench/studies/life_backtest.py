@@ -11,7 +11,8 @@ from surpyval.degradation import DegradationAnalysis
 
 import degcore as dc
 from bench.harness import DATA
-from degcore.life._backtest import fraction_failed, largest_gap
+from degcore.life._backtest import largest_gap
+from degcore.life._data.observed import fraction_failed
 
 CASES = [
     ("gaas_laser", 6, 1500),

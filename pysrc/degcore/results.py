@@ -44,19 +44,18 @@ class Result:
 
     def _summary(self) -> Summary:
         """What the result says, as data for the printers."""
-        headline, _, rest = self.summary().partition("\n")
-        return Summary(headline, [rest and f"{rest}\n"])
+        raise NotImplementedError
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain types that JSON can hold. An infinite or missing number becomes None."""
         names = [field.name for field in dataclasses.fields(self)]  # type: ignore[arg-type]
         return {name: _plain(getattr(self, name)) for name in names if not name.startswith("_")}
 
-    def _draw(self, picture: str, ax: "Axes | None", *options: Any) -> "Axes":
+    def _draw(self, picture: str, ax: "Axes | None", *options: Any, **named: Any) -> "Axes":
         """The one door from a method up to `degcore.plot`. `picture` is "module.function" there."""
         module, function = picture.split(".")
         draw = getattr(importlib.import_module(f"degcore.plot._{module}"), function)
-        drawn: Axes = draw(self, ax, *options)
+        drawn: Axes = draw(self, ax, *options, **named)
         return drawn
 
     def __repr__(self) -> str:

@@ -1,7 +1,7 @@
 """What a result says, as data. `printers` turns it into text or HTML. Nothing slow is imported here."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from typing import Any, NamedTuple, TypeAlias
 
@@ -49,6 +49,8 @@ class Finding(NamedTuple):
 
 # A string is a paragraph. One of several lines keeps its layout.
 Part: TypeAlias = "str | Table | Summary"
+# A title, with how to read the picture on a second line, and a function that draws on matplotlib axes.
+Plot: TypeAlias = tuple[str, Callable[[Any], object]]
 
 
 class Summary(NamedTuple):
@@ -70,13 +72,17 @@ def with_interval(value: float, low: float | None, high: float | None) -> tuple[
 
     The last digit is the second of the half-width (JCGM 100:2008, 7.2.6). The ends are rounded outwards.
     """
-    gaps = [abs(end - value) for end in (low, high) if end is not None and math.isfinite(end)]
-    width = sum(gaps) / max(len(gaps), 1)
-    place, digits = (_magnitude(width) - 1, 2) if 1e-11 * abs(value) < width < math.inf else (math.inf, 6)
+    place, digits = _precision(value, low, high)
     ends = [(low, ROUND_FLOOR), (high, ROUND_CEILING)]
     text = " to ".join(_rounded(end, place, digits, way) for end, way in ends if end is not None)
     span = (None if low is None else float(low), None if high is None else float(high))
     return Cell(_rounded(value, place, digits, ROUND_HALF_EVEN), float(value)), Cell(text, span)
+
+
+def limit_beside(limit: float, value: float, low: float, high: float) -> Cell:
+    """A one-sided limit, rounded to the safe side, with the digits of the interval that it stands beside."""
+    way = ROUND_FLOOR if limit <= value else ROUND_CEILING
+    return Cell(_rounded(limit, *_precision(value, low, high), way), float(limit))
 
 
 def interval_label(confidence_level: float, alternative: str) -> str:
@@ -87,6 +93,12 @@ def interval_label(confidence_level: float, alternative: str) -> str:
 def shown_ends(ends: Sequence[Any], alternative: str) -> tuple[Any, Any]:
     """An interval for `with_interval`, without the end that a one-sided limit leaves open."""
     return None if alternative == "less" else ends[0], None if alternative == "greater" else ends[1]
+
+
+def _precision(value: float, low: float | None, high: float | None) -> tuple[float, int]:
+    gaps = [abs(end - value) for end in (low, high) if end is not None and math.isfinite(end)]
+    width = sum(gaps) / max(len(gaps), 1)
+    return (_magnitude(width) - 1, 2) if 1e-11 * abs(value) < width < math.inf else (math.inf, 6)
 
 
 def _rounded(value: float, place: float, digits: int, way: str) -> str:

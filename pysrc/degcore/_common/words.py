@@ -33,3 +33,8 @@ def time_unit(header: str) -> str:
 def moment(value: object, header: str) -> str:
     """A time, to follow "by" or "at": "500 hours", or "time 500" if the header names no unit."""
     return with_unit(value, unit) if (unit := time_unit(header)) else f"{header} {value}"
+
+
+def titled(words: str, header: str) -> str:
+    """A heading for a length of time, with the unit that the header names: "life (hours)"."""
+    return f"{words} ({unit})" if (unit := time_unit(header)) else words

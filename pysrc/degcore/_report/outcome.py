@@ -1,13 +1,11 @@
 """What a command hands back to be shown."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
+from degcore._common.summary import Plot as Plot
 from degcore._common.summary import Summary
-
-# A title, with how to read the picture on a second line, and a function that draws on matplotlib axes.
-Plot: TypeAlias = tuple[str, Callable[[Any], object]]
 
 
 @dataclass(frozen=True)
@@ -23,4 +21,14 @@ class Outcome:
 
     def summary(self) -> Summary:
         answer = Summary("", [self.answer]) if isinstance(self.answer, str) else self.answer
-        return answer._replace(details=[*answer.details, *self.checks, self.details])
+        details = [part for part in answer.details if not (isinstance(part, str) and part in self.inputs)]
+        return answer._replace(details=[*details, *self.checks, self.details])
+
+
+def joined(summaries: Sequence[Summary]) -> Summary:
+    """Several answers as one. The first leads, and a check or a detail that they share stands once."""
+    first, *others = summaries
+    checks = dict.fromkeys(check for each in summaries for check in each.checks)
+    details = {repr(part): part for each in summaries for part in each.details}
+    body = [*first.body, *(Summary(each.headline, each.body) for each in others)]
+    return Summary(first.headline, body, [*checks], [*details.values()])

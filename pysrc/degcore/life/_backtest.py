@@ -8,16 +8,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from degcore._common.summary import Plot, Summary, number
 from degcore._common.types import Floats, Values
 from degcore._common.validation import as_number
+from degcore._common.words import moment
 from degcore.errors import DataError
 from degcore.life._api import life_distribution
+from degcore.life._data.observed import failure_times, fraction_failed
 from degcore.life._data.paths import Paths
 from degcore.life._data.renewals import split_renewals
 from degcore.life._data.threshold import Threshold
 from degcore.life._distribution import LifeDistribution
 from degcore.life._fit.conditions import Acceleration
-from degcore.life._fleet import failure_times
+from degcore.life._present.summaries import failure
 from degcore.results import Result, _count
 
 if TYPE_CHECKING:
@@ -44,17 +47,24 @@ class Backtest(Result):
     predicted: Floats
     life: LifeDistribution
 
-    def summary(self) -> str:
-        verdict = "within" if self.gap <= self.chance_gap else "beyond"
+    def _summary(self) -> Summary:
+        verdict, names = "within" if self.gap <= self.chance_gap else "beyond", self.life._model.names
         worst = int(np.abs(self.observed - self.predicted).argmax())
-        return (
-            f"Backtest from the readings up to {self.cutoff:.10g}: {self.n_failures} of "
-            f"{_count(self.n_units, 'unit')} reached {self.life._question.threshold}.\n"
-            f"The largest gap between the predicted and the observed fraction failed is {self.gap:.3f}, "
-            f"{verdict} the {self.chance_gap:.3f} that chance allows.\n"
-            f"By time {self.times[worst]:.7g}, {self.predicted[worst]:.1%} were predicted to fail, and "
-            f"{self.observed[worst]:.1%} did."
+        return Summary(
+            f"A prediction from the readings up to {moment(number(self.cutoff, 10), names.time)} misses the "
+            f"fraction failed by at most {self.gap:.2f}, {verdict} the {self.chance_gap:.2f} that chance "
+            "allows.",
+            [
+                f"{self.n_failures:,} of {_count(self.n_units, 'unit')} reached "
+                f"{failure(self.life.threshold, names)}. By {moment(number(self.times[worst]), names.time)}, "
+                f"{self.predicted[worst]:.0%} were predicted to fail, and {self.observed[worst]:.0%} did."
+            ],
         )
+
+    def _plots(self, level: float = 0.9) -> list[Plot]:
+        return [
+            ("Backtest\nThe prediction from the early readings, and the failures that followed.", self.plot)
+        ]
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The early prediction with its confidence band, and the failures that followed."""
@@ -121,11 +131,3 @@ def observed_lives(paths: Paths, life: LifeDistribution) -> tuple[Floats, NDArra
     for name, value in question.conditions.items() if isinstance(question.conditions, dict) else ():
         alike &= np.isclose(np.fmax.reduceat(paths._covariates[name], paths._firsts()), value, 1e-9, 0)
     return lives[alike], failed[alike]
-
-
-def fraction_failed(lives: Floats, failed: NDArray[np.bool_]) -> tuple[Floats, Floats]:
-    """The times of failure and the end of the record, with the Kaplan-Meier CDF at each."""
-    from scipy.stats import CensoredData, ecdf
-
-    times = np.unique(np.append(lives[failed], lives.max()))
-    return times, np.asarray(ecdf(CensoredData.right_censored(lives, ~failed)).cdf.evaluate(times))

@@ -1,11 +1,11 @@
 """Compare the lives of lots, suppliers or designs."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from degcore._common.summary import Summary, Table, number, with_interval
+from degcore._common.summary import Plot, Summary
 from degcore._common.validation import as_level
 from degcore._numerics import normal
 from degcore.errors import DataError, DegcoreError
@@ -15,7 +15,11 @@ from degcore.life._data.threshold import Threshold
 from degcore.life._distribution import LifeDistribution
 from degcore.life._predict.causes import log_since
 from degcore.life._predict.plausible import CURVE, DRAWS, GRID, scores
+from degcore.life._present import summaries
 from degcore.results import Interval, Tabular
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,24 +34,16 @@ class LifeComparison(Tabular):
     ratios: dict[str, float]
     intervals: dict[str, Interval]
 
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Each group's life on probability paper, with its confidence band."""
+        return self._draw("life.draw_comparison", ax)
+
     def _summary(self) -> Summary:
-        life = "median life" if self.p == 0.5 else f"B{100 * self.p:g}"
-        rows: list[tuple[Any, ...]] = []
-        for name, found in self.lives.items():
-            ratio = (
-                with_interval(self.ratios[name], *self.intervals[name])
-                if name in self.ratios
-                else (None, None)
-            )
-            rows.append((name, number(found.ppf(self.p), 3), *ratio))
-        name = max(self.ratios, key=lambda name: abs(np.log(self.ratios[name])))
-        times, interval = with_interval(self.ratios[name], *self.intervals[name])
-        confidence = f"{100 * self.confidence_level:g}% interval"
-        return Summary(
-            f"The {life} of {self.by} {name} is {times} times that of {self.by} {self.reference} "
-            f"({confidence} {interval}).",
-            [Table((self.by, life, f"ratio to {self.reference}", confidence), rows)],
-        )
+        return summaries.of_comparison(self)
+
+    def _plots(self, level: float = 0.9) -> list[Plot]:
+        reading = "The bands may overlap though the ratio is clear: both allow for the same unknown curve."
+        return [(f"Life by {self.by}\n{reading}", self.plot)]
 
 
 def compare_lives(

@@ -1,6 +1,7 @@
 """The life distribution that users hold."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -8,18 +9,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from degcore._common.cached import cached_property
+from degcore._common.summary import Plot, Summary
 from degcore._common.types import Alternative, Floats, Seed, Values
-from degcore._common.validation import as_count, as_points, as_probabilities, interval_levels, shaped
+from degcore._common.validation import (
+    as_count,
+    as_points,
+    as_probabilities,
+    check_choice,
+    interval_levels,
+    shaped,
+)
 from degcore.errors import DataError
 from degcore.life._checks.answer import check_answer
 from degcore.life._checks.findings import Checks
 from degcore.life._data.threshold import Threshold
-from degcore.life._describe import describe
 from degcore.life._fit.conditions import Effect
 from degcore.life._predict.causes import Competing, Sudden, Wear, log_since, time_since
 from degcore.life._predict.plausible import Plausible, scores
 from degcore.life._predict.question import Question
-from degcore.results import _B_LIVES, Interval, Result, _plain, _table
+from degcore.life._present import captions, summaries
+from degcore.life._present.evidence import LifeEvidence
+from degcore.life._present.notes import describe
+from degcore.results import _B_LIVES, Interval, Tabular, _plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +39,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LifeDistribution(Result):
+class LifeDistribution(Tabular):
     """The time at which a unit first reaches `threshold`, on the data's clock. Made by `life_distribution`.
 
     `units` is "pooled", "shrunk" or "separate". `scale` and `time_scale` are the powers that were stated, or
@@ -181,25 +192,47 @@ class LifeDistribution(Result):
             ends.append(shaped(found, times))
         return Interval(*ends)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The fraction failed against time, with its 90% confidence band and any observed failures."""
-        return self._draw("life.draw_life", ax)
+    def plot(self, ax: "Axes | None" = None, confidence_level: float = 0.9) -> "Axes":
+        """The fraction failed against time, with its confidence band and any observed failures."""
+        return self._draw("life.draw_life", ax, confidence_level)
+
+    def plot_probability(self, ax: "Axes | None" = None, confidence_level: float = 0.9) -> "Axes":
+        """The same on lognormal probability paper, with the tested units' observed and projected lives."""
+        return self._draw("life.draw_probability", ax, confidence_level)
 
     def plot_paths(self, ax: "Axes | None" = None) -> "Axes":
-        """The readings, the threshold, and the fan in which 80% of units should reach each level."""
-        return self._draw("life.draw_fan", ax)
+        """The readings, the fitted curves and the threshold. A unit in service gets a fan of its future."""
+        return self._draw("curves.draw_paths", ax)
 
-    def summary(self) -> str:
-        how = "exact" if self.exact else f"by {self.method}"
-        (time, level), at = self.start, self._question.conditions
-        use = "".join(f", {name} = {value:g}" for name, value in at.items()) if isinstance(at, dict) else ""
-        limit = self.threshold if isinstance(self.threshold, Threshold) else f"{self.threshold:g}"
-        head = f"Life to the threshold {limit} from {level:g} at time {time:.10g}{use} ({how})"
-        rows = [
-            (name, f"{time:.7g}") for name, time in zip(_B_LIVES, self.ppf([*_B_LIVES.values()]), strict=True)
-        ]
-        read = getattr(self._model._data, "notes", ())
-        return "\n".join([head, _table([*rows, ("mean", f"{self.mean():.7g}")]), *self.notes, *read])
+    def plot_curve(self, ax: "Axes | None" = None) -> "Axes":
+        """All units on the common curve, with the part that none has reached marked."""
+        if not self._evidence.modelled:
+            raise DataError("This life is built from steps as they were read, so it has no common curve.")
+        return self._draw("curves.draw_common_curve", ax)
+
+    def plot_acceleration(
+        self, ax: "Axes | None" = None, condition: str | None = None, confidence_level: float = 0.9
+    ) -> "Axes":
+        """Life against a `condition` in `acceleration`, by default the first, as in an Arrhenius plot."""
+        if not self.effects:
+            raise DataError("No condition is in acceleration, so there is none to plot life against.")
+        condition = next(iter(self.effects)) if condition is None else condition
+        check_choice(condition, "condition", self.effects)
+        return self._draw("acceleration.draw", ax, condition, confidence_level)
+
+    def _summary(self, level: float = 0.9, by: Sequence[float] = (), rng: Seed = None) -> Summary:
+        return summaries.of_life(self, level, by, rng)
+
+    def _plots(self, level: float = 0.9) -> list[Plot]:
+        return captions.of_life(self, level)
+
+    @property
+    def _evidence(self) -> LifeEvidence:
+        return LifeEvidence(self._question.analysis, self)
+
+    @property
+    def _sudden(self) -> bool:
+        return any(isinstance(cause, Sudden) for cause in self._causes)
 
     def to_dict(self) -> dict[str, Any]:
         quantiles = dict(zip(_B_LIVES, self.ppf([*_B_LIVES.values()]), strict=True))
@@ -273,11 +306,13 @@ class SimulatedLife(LifeDistribution):
         """The Monte Carlo standard error of ``mean()``."""
         return self.std() / math.sqrt(self.n_resamples - 1)
 
-    def summary(self) -> str:
-        return (
-            f"{super().summary()}\nSampling error of {self.n_resamples:,} paths (one standard error): "
+    def _summary(self, level: float = 0.9, by: Sequence[float] = (), rng: Seed = None) -> Summary:
+        found = super()._summary(level, by, rng)
+        error = (
+            f"Sampling error of {self.n_resamples:,} paths (one standard error): "
             f"{self.ppf_standard_error(0.1):.2g} in B10, {self.mean_standard_error():.2g} in the mean."
         )
+        return found._replace(details=[*found.details, error])
 
     def to_dict(self) -> dict[str, Any]:
         errors = dict(zip(_B_LIVES, self.ppf_standard_error([*_B_LIVES.values()]), strict=True))

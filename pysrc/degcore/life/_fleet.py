@@ -8,16 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from degcore._common.executors import gather
-from degcore._common.types import Floats, Progress
+from degcore._common.summary import Plot, Summary
+from degcore._common.types import Floats, Integers, Progress
 from degcore.errors import DataError, DegcoreError
-from degcore.life._data.paths import Paths
+from degcore.life._data.observed import failure_times
+from degcore.life._data.paths import Names, Paths
 from degcore.life._data.threshold import Threshold
 from degcore.life._predict.answer import Solver, causes
 from degcore.life._predict.fleet import Outlooks, Table
 from degcore.life._predict.question import Question, in_service
 from degcore.life._predict.remaining import Remaining
 from degcore.life._predict.sudden import Hazard
-from degcore.results import Result, _count, _table
+from degcore.life._present import summaries
+from degcore.results import Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,13 +28,12 @@ if TYPE_CHECKING:
 # A task is this many readings where units are looked up in a table, and this many units where each is solved.
 _READINGS_PER_TASK = 40_000
 _UNITS_PER_TASK = 16
-_SHOWN = 20
 # A row for each unit, of its quantiles and then its probabilities, and why some rows are empty.
 _Rows: TypeAlias = tuple[Floats, dict[int, str]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FleetLife(Result):
+class FleetLife(Tabular):
     """One row for each unit in service. `time` and `value` are its last reading.
 
     `quantiles[i, j]` is the time, on the data's clock, by which unit i fails with probability `p[j]`.
@@ -49,6 +51,8 @@ class FleetLife(Result):
     within: Floats
     probabilities: Floats
     problems: dict[str, str]
+    _question: Question
+    _in_service: Paths
 
     @property
     def remaining(self) -> Floats:
@@ -60,47 +64,66 @@ class FleetLife(Result):
         """How many of the working units are expected to fail `within` each time."""
         return np.asarray(self.probabilities[~self.failed].sum(axis=0))
 
-    def summary(self) -> str:
-        working = np.flatnonzero(~self.failed)
-        order = working[np.argsort(self.remaining[working, 0], kind="stable")]
-        head = ("unit", "read at", "value", *(f"{p:.3g} fail within" for p in self.p))
-        rows = [
-            (
-                str(self.unit[i]),
-                f"{self.time[i]:.10g}",
-                *(f"{number:.5g}" for number in (self.value[i], *self.remaining[i])),
-                *(f"{chance:.3g}" for chance in self.probabilities[i]),
-            )
-            for i in order[:_SHOWN]
-        ]
-        lines = [
-            f"Remaining life to the threshold {self.threshold} of {_count(working.size, 'working unit')} "
-            f"({self.failed.sum()} failed already), the most urgent {len(rows)} first",
-            _table([(*head, *(f"P(within {time:g})" for time in self.within)), *rows]),
-        ]
-        pairs = zip(self.within, self.expected_failures, strict=True)
-        lines += [f"Expected failures within {time:g}: {count:.3g}" for time, count in pairs]
-        return "\n".join(
-            [*lines, *(f"Unit {unit} is left out: {why}" for unit, why in self.problems.items())]
-        )
-
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The range of remaining life for the most urgent units."""
         return self._draw("life.draw_fleet", ax)
+
+    def plot_failures(self, ax: "Axes | None" = None) -> "Axes":
+        """The number of failures expected, against the time since each unit's last reading."""
+        return self._draw("life.draw_failures", ax)
+
+    def _summary(self) -> Summary:
+        return summaries.of_fleet(self)
+
+    def _plots(self, level: float = 0.9) -> list[Plot]:
+        plots: list[Plot] = [
+            ("The units most at risk\nHow soon each has the given chance of having failed.", self.plot),
+            (
+                "Failures expected in the fleet\nThe sum of the units' chances, with no replacement.",
+                self.plot_failures,
+            ),
+        ]
+        return [] if self.failed.all() else plots
+
+    def _columns(self) -> dict[str, Any]:
+        columns = {"unit": self.unit, "time": self.time, "value": self.value, "failed": self.failed}
+        columns |= {f"remaining B{100 * p:g}": x for p, x in zip(self.p, self.remaining.T, strict=True)}
+        return columns | {
+            f"within {t:.10g}": x for t, x in zip(self.within, self.probabilities.T, strict=True)
+        }
+
+    @property
+    def _names(self) -> Names:
+        """Those of the units in service, or where they have none, those of the test."""
+        own, data = self._in_service.names, self._question.analysis.data
+        return data.names if own == Names() and isinstance(data, Paths) else own
+
+    def _urgent(self) -> Integers:
+        """The working units, from the soonest to fail."""
+        working = np.flatnonzero(~self.failed)
+        return working[np.argsort(self.remaining[working].min(axis=1), kind="stable")]
+
+    def _expected_over_time(self) -> tuple[Floats, Floats]:
+        """Up to twice the longest time asked about, or else until most units have failed."""
+        latest = self.remaining[~self.failed].max(axis=1)
+        usual = np.quantile(latest, 0.75, method="lower") if latest.size else 1.0
+        times = np.linspace(0, min(2 * self.within.max(initial=0) or usual, 1e300), 41)
+        again = predict_fleet(self._question, self.threshold, self._in_service, self.p[:1], times, None, None)
+        return times, again.expected_failures
 
 
 def predict_fleet(
     question: Question,
     asked: float | Threshold,
-    fleet: Paths,
+    records: Paths,
     levels: Floats,
     horizons: Floats,
     executor: Any,
     progress: Progress,
 ) -> FleetLife:
-    """Answer `question` with each unit of `fleet` as its history."""
+    """Answer `question` with each unit of `records` as its history."""
     analysis = question.analysis
-    fleet, zeros, labels = in_service(fleet, analysis.direction)
+    fleet, zeros, labels = in_service(records, analysis.direction)
     firsts = fleet._firsts()
     lasts = np.append(firsts[1:], fleet.time.size) - 1
     ends, failed = failure_times(fleet, question.threshold)
@@ -127,22 +150,9 @@ def predict_fleet(
     last = labels[kept], (fleet.time[lasts] + zeros)[kept], fleet.value[lasts][kept], failed[kept]
     quantiles, probabilities = np.split(rows[kept], [levels.size], axis=1)
     named = {str(labels[place]): why for place, why in problems.items()}
-    return FleetLife(asked, *last, levels, quantiles + zeros[kept, None], horizons, probabilities, named)
-
-
-def failure_times(paths: Paths, threshold: Threshold) -> tuple[Floats, NDArray[np.bool_]]:
-    """When each unit was seen to fail, in any way, or else was last read; and which it was."""
-    firsts = paths._firsts()
-    ends = np.full(firsts.size, np.inf)
-    for side, limits in zip((-1, 1), threshold.levels(paths.value[firsts]), strict=True):
-        if np.isfinite(limits).any():
-            times, reached = paths._lives(limits[paths._codes], side)
-            ends = np.where(reached, np.minimum(times, ends), ends)
-    if paths._failures:
-        ends = np.minimum(
-            ends, [paths._failures.get(unit, (0, np.inf))[1] for unit in paths.unit[firsts].tolist()]
-        )
-    return np.where(ends < np.inf, ends, np.maximum.reduceat(paths.time, firsts)), ends < np.inf
+    return FleetLife(
+        asked, *last, levels, quantiles + zeros[kept, None], horizons, probabilities, named, question, records
+    )
 
 
 def _units(fleet: Paths, firsts: NDArray[Any], lasts: NDArray[Any], units: NDArray[Any]) -> Paths:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from degcore._common.cached import cached_property
-from degcore._common.summary import Summary, Table, number
+from degcore._common.summary import Plot, Summary
 from degcore._common.types import Alternative, Floats, Seed, Values
 from degcore._common.validation import as_generator, as_points, as_probabilities, interval_levels, shaped
 from degcore._numerics import normal
@@ -17,9 +17,12 @@ from degcore.life._predict.plausible import GRID, Plausible, Uncertainty, scores
 from degcore.life._predict.population import Population
 from degcore.life._predict.projection import levels_at
 from degcore.life._predict.question import Use, no_interval
-from degcore.results import Interval, Result, _plain
+from degcore.life._present import summaries
+from degcore.results import Interval, Tabular, _plain
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from degcore.life._model import LifeModel
 
 _FINE = np.linspace(-8.5, 8.5, 681)
@@ -27,7 +30,7 @@ _SHOWN = (0.01, 0.1, 0.5, 0.9, 0.99)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LevelDistribution(Result):
+class LevelDistribution(Tabular):
     """How the true level, free of gauge error, differs between units at `time`. Made by a `LifeModel`.
 
     It has the face of a SciPy distribution, so it can be the strength in `stress_strength`.
@@ -103,11 +106,16 @@ class LevelDistribution(Result):
         quantiles = {f"{level:g}": self.ppf(level) for level in _SHOWN}
         return super().to_dict() | {"quantiles": _plain(quantiles), "at": _plain(self._use.at)}
 
-    def _summary(self) -> Summary:
-        names = self._model.names
-        rows = [(f"{level:.0%}", number(self.ppf(level))) for level in _SHOWN]
-        headline = f"At {self.time:g} {names.time}, the median {names.value} is {number(self.median())}."
-        return Summary(headline, [Table(("units at or below", names.value), rows)])
+    def plot(self, ax: "Axes | None" = None, confidence_level: float = 0.9) -> "Axes":
+        """The fraction of units at or below each level, with its confidence band."""
+        return self._draw("life.draw_level", ax, confidence_level)
+
+    def _summary(self, level: float = 0.9) -> Summary:
+        return summaries.of_level(self, _SHOWN, level)
+
+    def _plots(self, level: float = 0.9) -> list[Plot]:
+        title = f"The true level at {summaries.when(self.time, self._model.names)}"
+        return [(title, lambda ax: self.plot(ax, level))]
 
     @property
     def _fit_key(self) -> str:

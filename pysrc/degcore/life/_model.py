@@ -5,14 +5,14 @@ import json
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from degcore._common import threads
 from degcore._common.cached import cached_property
-from degcore._common.summary import Finding, Summary
+from degcore._common.summary import Plot, Summary
 from degcore._common.types import Floats, Integers, Progress, Seed, Values
 from degcore._common.validation import (
     as_count,
@@ -32,7 +32,6 @@ from degcore.life._checks.findings import Check, Checks
 from degcore.life._checks.model import check_model
 from degcore.life._data.paths import Increments, Names, Paths
 from degcore.life._data.threshold import Threshold
-from degcore.life._describe import describe_model
 from degcore.life._distribution import LifeDistribution, SimulatedLife
 from degcore.life._fit.analysis import Analysis
 from degcore.life._fit.conditions import At, Effect
@@ -44,8 +43,13 @@ from degcore.life._predict.answer import Solver, causes
 from degcore.life._predict.causes import Wear
 from degcore.life._predict.plausible import DRAWS, Uncertainty, scores
 from degcore.life._predict.question import Question, Use, in_service, mean_rate, passed, typical_start
+from degcore.life._present.evidence import Evidence
+from degcore.life._present.notes import describe_model
 from degcore.life._thermal import ThermalIndex, find_index
 from degcore.results import Result, _count, _plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _RESAMPLES = 200_000
 _CONVOLUTION = Solver()
@@ -185,6 +189,10 @@ class LifeModel(Result):
         data, options, analyses = _storage.load(file)
         return cls(data, options, analyses)
 
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The readings, with the fitted curve under each tested condition."""
+        return self._draw("curves.draw_model", ax)
+
     def to_dict(self) -> dict[str, Any]:
         scale, time_scale = self._analysis(self._direction).powers
         found = {"scale": scale, "time_scale": time_scale, "effects": self.effects, "tested": self.tested}
@@ -200,8 +208,10 @@ class LifeModel(Result):
             if isinstance(data, Increments)
             else _count(data.n_units, "unit")
         )
-        checks = [Finding(c.name, c.status, f"{c.finding} {c.advice}".rstrip()) for c in self.checks.values()]
-        return Summary(f"A life model of {size}.", self.notes, checks)
+        return Summary(f"A life model of {size}.", self.notes, self.checks._findings())
+
+    def _plots(self, level: float = 0.9) -> list[Plot]:
+        return [("The readings and the fit", self.plot), ("Residuals", self.checks.plot)]
 
     @cached_property
     def _direction(self) -> float:
@@ -220,7 +230,7 @@ class LifeModel(Result):
         if direction not in self._checked:
             analysis = self._analysis(direction)
             self._checked[direction] = Checks(
-                {check.name: check for check in check_model(analysis)}, analysis
+                {check.name: check for check in check_model(analysis)}, Evidence(analysis)
             )
             _warn_of([*self._checked[direction].values()])
         return self._checked[direction]

@@ -5,14 +5,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from degcore._common.summary import Summary, with_interval
+from degcore._common.summary import Plot, Summary
 from degcore._common.validation import as_level, as_number
 from degcore.errors import DataError
 from degcore.life._data.threshold import Threshold
 from degcore.life._distribution import LifeDistribution
+from degcore.life._present import summaries
 from degcore.results import Result
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from degcore.life._model import LifeModel
 
 
@@ -31,15 +34,15 @@ class ThermalIndex(Result):
     confidence_level: float
     distribution: LifeDistribution
 
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Life against temperature, with the index as the condition of use."""
+        return self.distribution.plot_acceleration(ax, self.covariate, self.confidence_level)
+
     def _summary(self) -> Summary:
-        estimate, limit = with_interval(self.temperature, self.limit, None)
-        sure = f"at {limit} or below" if math.isfinite(self.limit) else "at no temperature"
-        return Summary(
-            f"At {self.covariate} = {estimate}, {100 * self.p:g}% fail by {self.life:g} "
-            f"{self.distribution._model.names.time}. With {100 * self.confidence_level:g}% confidence "
-            "that life is "
-            f"met {sure}."
-        )
+        return summaries.of_index(self)
+
+    def _plots(self, level: float = 0.9) -> list[Plot]:
+        return self.distribution._plots(level)
 
 
 def find_index(

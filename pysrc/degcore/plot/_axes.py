@@ -1,9 +1,15 @@
 """What all plots share."""
 
 import re
-from typing import TYPE_CHECKING
+import textwrap
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from degcore._common.extras import require
+from degcore._common.summary import number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,3 +32,48 @@ def literal(text: object) -> str:
     name = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", str(text)).replace("$", r"\$")
     # A legend skips any label that begins with an underscore.
     return f"\N{ZERO WIDTH SPACE}{name}" if name.startswith("_") else name
+
+
+def legend(ax: "Axes", note: str = "") -> "Axes":
+    """A legend below the axes, where it hides nothing, and a note on what was left out above them."""
+    handles, labels = ax.get_legend_handles_labels()
+    if labels:
+        columns = min(max(76 // (max(map(len, labels)) + 7), 1), 4)
+        labels = [textwrap.fill(label, 70) for label in labels]
+        below = ax.transAxes + require("matplotlib.transforms", "plot").ScaledTranslation(
+            0, -0.46, ax.figure.dpi_scale_trans
+        )
+        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+        ax.legend(handles, labels, ncols=columns, fontsize="small", frameon=False, columnspacing=1.2, **place)
+    ax.set_title(note, loc="right", fontsize="small", color=DATA)
+    return ax
+
+
+def plain_ticks(ax: "Axes") -> None:
+    """Ticks such as 120,000, with no shared offset or power of ten to overlook, and a faint grid."""
+    ticker = require("matplotlib.ticker", "plot")
+    for axis in (ax.xaxis, ax.yaxis):
+        low, high = sorted(axis.get_view_interval())
+        if axis.get_scale() == "log":
+            if high > 8 * low:
+                few = high < (50 if axis is ax.xaxis else 1000) * low
+                axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if few else (1,), numticks=7))
+            else:
+                axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+            axis.set_minor_formatter(ticker.NullFormatter())
+        elif axis is ax.xaxis:
+            axis.set_major_locator(ticker.MaxNLocator(6 if high < 1e6 else 4, steps=[1, 2, 2.5, 5, 10]))
+        axis.set_major_formatter(partial(_tick, 1e-12 * (high - low) * (axis.get_scale() != "log")))
+    ax.grid(color="#e6e6e6", lw=0.6)
+    ax.set_axisbelow(True)
+
+
+def _tick(noise: float, value: float, _: object) -> str:
+    return number(value if abs(value) > noise else 0, 10).text
+
+
+def thinned(items: NDArray[Any], most: int) -> NDArray[Any]:
+    """Up to `most` of the items, in order. They are picked at random, so that no cycle is favoured."""
+    if items.size <= most:
+        return items
+    return items[np.sort(np.random.default_rng(0).choice(items.size, most, replace=False))]

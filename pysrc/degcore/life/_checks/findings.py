@@ -1,14 +1,16 @@
 """The outcome of a check."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Literal
 
-from degcore.life._fit.analysis import Analysis
-from degcore.results import Result
+from degcore._common.summary import Finding, Summary
+from degcore.results import Result, Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from degcore.life._present.evidence import Evidence
 
 Status = Literal["ok", "handled", "caution", "warning", "unknown"]
 # A warning needs both strong evidence and an effect large enough to matter.
@@ -28,16 +30,19 @@ class Check(Result):
     advice: str = ""
     p_value: float | None = None
 
-    def summary(self) -> str:
-        return f"[{self.status}] {self.name.capitalize()}: {self.finding} {self.advice}".rstrip()
+    def _summary(self) -> Summary:
+        return Summary(f"[{self.status}] {self.name.capitalize()}: {self._finding().text}")
+
+    def _finding(self) -> Finding:
+        return Finding(self.name, self.status, f"{self.finding} {self.advice}".rstrip())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Checks(Result, Mapping[str, Check]):
+class Checks(Tabular, Mapping[str, Check]):
     """The checks on a life distribution, by name."""
 
     _checks: dict[str, Check]
-    _analysis: Analysis
+    _evidence: "Evidence"
 
     def __getitem__(self, name: str) -> Check:
         return self._checks[name]
@@ -48,15 +53,23 @@ class Checks(Result, Mapping[str, Check]):
     def __len__(self) -> int:
         return len(self._checks)
 
-    def summary(self) -> str:
-        return "\n".join(check.summary() for check in self.values())
+    def _summary(self) -> Summary:
+        return Summary("", [check.summary() for check in self.values()])
+
+    def _findings(self) -> list[Finding]:
+        return [check._finding() for check in self.values()]
+
+    def _columns(self) -> dict[str, list[Any]]:
+        return {
+            field.name: [getattr(check, field.name) for check in self.values()] for field in fields(Check)
+        }
 
     def to_dict(self) -> dict[str, Any]:
         return {name: check.to_dict() for name, check in self.items()}
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Each step's rate against its unit's mean rate, over time. A sound scale leaves no pattern."""
-        return self._draw("life.draw_checks", ax)
+        """The residuals, or each step's rate against its unit's mean. A sound model leaves no pattern."""
+        return self._draw("curves.draw_checks", ax)
 
 
 def chance(p_value: float) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from degcore._common.marks import NAMES_LOTS
+from degcore._common.summary import Summary
 from degcore._common.types import Floats, Integers
 from degcore._common.validation import as_vector, frozen
 from degcore.errors import DataError
@@ -50,16 +51,16 @@ class Increments(Result):
         labels = None if unit is None else np.take(*as_labels(unit, "dt", durations.size))
         self.__setstate__({"dt": durations, "dy": changes, "unit": labels})
 
-    def summary(self) -> str:
+    def _summary(self) -> Summary:
         units = "" if self.unit is None else f" of {_count(np.unique(self.unit).size, 'unit')}"
-        return (
+        return Summary(
             f"{_count(self.dt.size, 'increment')}{units}: durations {self.dt.min():.6g} to "
             f"{self.dt.max():.6g}, changes {self.dy.min():.6g} to {self.dy.max():.6g}"
         )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Each step's change against its duration."""
-        return self._draw("life.draw_increments", ax)
+        return self._draw("readings.draw_increments", ax)
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -289,7 +290,7 @@ class Paths(Result):
         rows = paths._steps()
         return Increments(np.diff(paths.time)[rows], np.diff(paths.value)[rows], paths.unit[rows])
 
-    def summary(self) -> str:
+    def _summary(self) -> Summary:
         head = (
             f"{_count(self.time.size, 'reading')} of {_count(self.n_units, 'unit')}: "
             f"times {self.time.min():.10g} to {self.time.max():.10g}, "
@@ -297,7 +298,7 @@ class Paths(Result):
         )
         counts = {"censored reading": int(abs(self.censored).sum()), "sudden failure": len(self._failures)}
         head += "".join(f", {_count(number, noun)}" for noun, number in counts.items() if number)
-        return "\n  ".join([head, *self.notes])
+        return Summary(head, [f"  {note}" for note in self.notes])
 
     def to_dict(self) -> dict[str, Any]:
         more = ("covariates", "groups", "failures", "destructive")
@@ -305,7 +306,7 @@ class Paths(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Each unit's readings against time."""
-        return self._draw("life.draw_paths", ax)
+        return self._draw("readings.draw_paths", ax)
 
     def _steps(self) -> Integers:
         """The rows at which a step begins."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from degcore._common.summary import Summary
 from degcore._common.types import Floats
 from degcore._common.validation import as_vector, frozen
 from degcore.errors import DataError
@@ -83,13 +84,13 @@ class Schedule(Result):
         """The value of each condition in each period, by name."""
         return {name: frozen(column) for name, column in self._conditions.items()}
 
-    def summary(self) -> str:
+    def _summary(self) -> Summary:
         units = "" if self.unit is None else f" for {_count(np.unique(self.unit).size, 'unit')}"
         ranges = (
             f"{name} {column.min():.6g}" + (f" to {column.max():.6g}" if np.ptp(column) else "")
             for name, column in self._conditions.items()
         )
-        return (
+        return Summary(
             f"A schedule of {_count(self.time.size, 'period')}{units} up to time {self.time.max():.10g}"
             f"{', repeated' * self.repeat}: {', '.join(ranges)}"
         )

@@ -8,6 +8,7 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from degcore._common.summary import Summary
 from degcore._common.types import Floats
 from degcore._common.validation import as_number, check_choice
 from degcore.errors import DataError
@@ -66,13 +67,13 @@ class Threshold(Result):
         low, high = (starts * limit for limit in self._limits())
         return np.minimum(low, high), np.maximum(low, high)
 
-    def summary(self) -> str:
+    def _summary(self) -> Summary:
         limits = [limit for limit in (self.low, self.high) if limit is not None]
         if self.relative == "ratio":
-            return " or ".join(f"{100 * limit:.10g}%" for limit in limits) + " of the start"
+            return Summary(" or ".join(f"{100 * limit:.10g}%" for limit in limits) + " of the start")
         if self.relative == "change":
-            return "a change of " + " or ".join(f"{limit:+.10g}" for limit in limits)
-        return " or ".join(f"{limit:.10g}" for limit in limits)
+            return Summary("a change of " + " or ".join(f"{limit:+.10g}" for limit in limits))
+        return Summary(" or ".join(f"{limit:.10g}" for limit in limits))
 
     def __repr__(self) -> str:
         given = (f"{name}={value!r}" for name, value in vars(self).items() if value is not None)

@@ -46,15 +46,14 @@ def describe(life: "LifeDistribution") -> tuple[str, ...]:
         and len({*analysis.steps.begin[analysis.steps.firsts]}) > 1
     ):
         notes.append(
-            "Start: first readings, slid back to the earliest time. If all units began at a known "
-            "level, give it as "
-            "the origin."
+            "Start: first readings, slid back to the earliest time. If all units began at a known level, "
+            "give it as the origin."
         )
-    if life.curve_share >= 0.005:
+    if life.curve_share >= 0.05:
         notes.append(
-            f"Doubt about the curve makes {life.curve_share:.0%} of the width of B10's interval. If "
-            "the shape is "
-            "known, stating it with scale and time_scale (--scale, --time-scale) removes that."
+            f"Not knowing the curve's shape makes {life.curve_share:.0%} of the width of B10's interval. "
+            "If the shape is known, stating it with scale and time_scale (--scale, --time-scale) removes "
+            "that."
         )
     return tuple(notes)
 

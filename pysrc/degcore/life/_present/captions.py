@@ -1,0 +1,45 @@
+"""The pictures that suit a design of test, each with its title and how to read it."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from degcore._common.summary import Plot
+from degcore.life._present.summaries import conditions
+
+if TYPE_CHECKING:
+    from degcore.life import LifeDistribution
+
+
+def of_life(life: "LifeDistribution", level: float) -> list[Plot]:
+    evidence, use = life._evidence, conditions(life._question.conditions)
+    if evidence.paths is None or life._question.stands is not None:
+        return [
+            ("From here to the threshold\nThe fan shows when each level is first reached.", life.plot_paths),
+            (f"The chance of failure {use}".strip(), partial(life.plot, confidence_level=level)),
+        ]
+    fitted = "\nEach black curve should run through the middle of its readings." * evidence.modelled
+    plots: list[Plot] = [(f"The readings{fitted}", life.plot_paths)]
+    if not evidence.steady:
+        plots += [
+            (f"How {name} changed in the test", partial(life._draw, "curves.draw_conditions", name=name))
+            for name in life.effects
+        ]
+    if evidence.modelled:
+        moved = "its conditions" if evidence.paths.destructive else "its pace" + ", conditions" * bool(use)
+        caption = (
+            f"All units on the common curve\nEach unit's clock is rescaled for {moved}"
+            f"{' and start' * (not evidence.paths.destructive)}. They should then lie on one curve."
+        )
+        plots.append((caption, life.plot_curve))
+    for name in life.effects:
+        caption = f"Life against {name}\nThe lives found in the test should straddle the dashed median."
+        caption = caption if evidence.steady else caption.partition("\n")[0]
+        plots.append((caption, partial(life.plot_acceleration, condition=name, confidence_level=level)))
+    caption = (
+        f"Probability plot {use}".strip()
+        + "\nA lognormal life would be a straight line, but none is assumed. "
+        "B10 is where the curve crosses 10%."
+    )
+    plots.append((caption, partial(life.plot_probability, confidence_level=level)))
+    left = "Residuals" if evidence.modelled else "Steadiness of the rate"
+    return [*plots, (f"{left}\nA sound model leaves no pattern over time.", life.checks.plot)]
