@@ -90,21 +90,25 @@ def fold(
     const int64_t[::1] groups,
     const int64_t[::1] cells,
     const double[::1] weights,
-    const double complex[::1] coarse,
-    const double complex[::1] fine,
     int64_t length,
+    double complex[::1] coarse,
     double complex[:, :, ::1] out,
 ):
     """Add weights at `cells` to out[group, r], which then transforms to the frequencies r, r + stride, ...
 
     The stride is `length` over the last axis, a power of two. This is the first pass of a long transform,
-    which costs little where few cells have any weight. Root j of unity is coarse[j // 256] * fine[j % 256].
+    which costs little where few cells have any weight. `coarse` is scratch, for every 256th root of unity.
     """
     cdef Py_ssize_t _block, begin = 0, count, row, i
     cdef int64_t[DC_BLOCK] turns
+    cdef double complex[256] fine
     cdef double complex root
     cdef double* pair
     with nogil:
+        for i in range(256):
+            fine[i] = cos(_angle(i, 2, length)) - 1j * sin(_angle(i, 2, length))
+        for i in range(coarse.shape[0]):
+            coarse[i] = cos(_angle(i, 512, length)) - 1j * sin(_angle(i, 512, length))
         for _block in range((cells.shape[0] + DC_BLOCK - 1) // DC_BLOCK):
             count = min(<Py_ssize_t>DC_BLOCK, cells.shape[0] - begin)
             for i in range(count):
@@ -118,6 +122,23 @@ def fold(
                     turns[i] += cells[begin + i]
                     turns[i] -= length * (turns[i] >= length)
             begin += count
+
+
+def gather(
+    const double[:, :, ::1] spectra, int64_t length, const int64_t[::1] frequencies, double[:, :, ::1] out
+):
+    """Copy some frequencies from the layout of `fold` to that of a ring."""
+    cdef Py_ssize_t k, group
+    cdef int64_t frequency, stride = length // (spectra.shape[2] // 2)
+    cdef const double* pair
+    cdef bint mirrored
+    with nogil:
+        for k in range(frequencies.shape[0]):
+            mirrored = 2 * (frequencies[k] % stride) > stride
+            frequency = length - frequencies[k] if mirrored else frequencies[k]
+            for group in range(out.shape[0]):
+                pair = &spectra[group, frequency % stride, 2 * (frequency // stride)]
+                out[group, 0, k], out[group, 1, k] = pair[0], -pair[1] if mirrored else pair[1]
 
 
 def sift(

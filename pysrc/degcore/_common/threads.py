@@ -56,7 +56,7 @@ def run(
     task: Callable[[_Item], _Output], items: Sequence[_Item], workers: int | None, progress: Progress = None
 ) -> list[_Output]:
     """``[task(item) for item in items]`` on threads. Ctrl-C waits only for the items under way."""
-    workers = min(count_workers(workers), len(items))
+    workers = 1 if workers is None and len(items) < 2 else min(count_workers(workers), len(items))
     if workers <= 1 and not progress:
         return [task(item) for item in items]
     outputs = []

@@ -7,14 +7,9 @@ def advance(
     ring: Floats, steps: Floats, lags: Integers, first: int, stop: int, size: int, wide: bool = ...
 ) -> None: ...
 def fold(
-    groups: Integers,
-    cells: Integers,
-    weights: Floats,
-    coarse: Complexes,
-    fine: Complexes,
-    length: int,
-    out: Complexes,
+    groups: Integers, cells: Integers, weights: Floats, length: int, coarse: Complexes, out: Complexes
 ) -> None: ...
+def gather(spectra: Floats, length: int, frequencies: Integers, out: Floats) -> None: ...
 def sift(
     spectra: Floats,
     length: int,

@@ -41,7 +41,7 @@ def backend() -> str:
 def fast_length(least: float) -> int:
     """The first even length from `least` up that is a power of two times a small odd factor."""
     least = max(2, math.ceil(least))
-    return min(odd << max(1, (-(-least // odd) - 1).bit_length()) for odd in (1, 3, 5, 7, 9, 15, 25))
+    return min([odd << max(1, ((least - 1) // odd).bit_length()) for odd in (1, 3, 5, 7, 9, 15, 25)])
 
 
 def transform_cost(length: int) -> float:

@@ -43,12 +43,13 @@ def test_running_sums_of_waves(cells, lanes):
 def test_folding_starts_a_long_transform(columns):
     rng, length = np.random.default_rng(columns), 1536
     groups, cells, weights = rng.integers(2, size=50), rng.integers(length, size=50), rng.random(50)
-    roots, stride = np.exp(-2j * np.pi * np.arange(length) / length), length // columns
-    folded, signals = np.zeros((2, stride, columns), dtype=complex), np.zeros((2, length))
-    rows.fold(groups, cells, weights, roots[::256].copy(), roots[:256], length, folded)
+    stride = length // columns
+    folded, signals = np.zeros((2, stride // 2 + 1, columns), dtype=complex), np.zeros((2, length))
+    rows.fold(groups, cells, weights, length, np.empty(6, dtype=complex), folded)
     np.add.at(signals, (groups, cells), weights)
-    spectra = np.fft.fft(folded).transpose(0, 2, 1).reshape(2, length)
-    np.testing.assert_allclose(spectra, np.fft.fft(signals), atol=1e-13)
+    parts = np.empty((2, 2, length // 2 + 1))
+    rows.gather(np.fft.fft(folded).view(float), length, np.arange(length // 2 + 1), parts)
+    np.testing.assert_allclose(parts[:, 0] + 1j * parts[:, 1], np.fft.rfft(signals), atol=1e-13)
 
 
 @pytest.mark.parametrize("stride", [3, 4])

@@ -100,6 +100,10 @@ class Grid:
     def distinct_lags(self) -> Integers:
         return np.array(sorted(set(self.lags.tolist())), dtype=np.int64)
 
+    @cached_property
+    def _reach(self) -> int:
+        return math.ceil(float(self.last.rises.max()))
+
     def horizon(self, *, in_steps: bool = False) -> Horizon:
         """The horizon in time rows, or with the number of steps in the place of time."""
         lags = np.ones(self.lags.size) if in_steps else self.lags.astype(np.float64)
@@ -111,7 +115,7 @@ class Grid:
 
     def width(self, horizon: Horizon) -> int:
         """How many cells below the threshold a last step can begin in."""
-        return max(1, min(math.ceil(self.last.rises.max()), self.top - horizon.lowest))
+        return max(1, min(self._reach, self.top - horizon.lowest))
 
     def period(self, horizon: Horizon) -> int:
         """A period in level at which nothing in the horizon wraps onto the cells where last steps begin."""

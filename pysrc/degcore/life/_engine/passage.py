@@ -90,7 +90,7 @@ class Passage:
         low, high = self._ppf_between(self.law, self.law, levels) if self.exact else self._ppf_sides(levels)
         if self.exact and self.law.error > 1e-9 and (wide := high > low * (1 + _CLOSE)).any():
             low[wide], high[wide] = self._ppf_sides(levels[wide])
-        if self.exact:
+        if self.exact and (high > estimate).any():
             tied = np.abs(self.cdf(estimate) - levels) <= _TIE * np.minimum(
                 1, 1e3 * np.minimum(levels, 1 - levels)
             )
@@ -114,9 +114,10 @@ class Passage:
 
     def _ppf_between(self, early: Law, late: Law, levels: Floats) -> tuple[Floats, Floats]:
         below, above = np.maximum(levels - early.error, 0), np.minimum(levels + late.error, 1)
-        low = np.where(levels == 1, self._longest, self._clipped(below, early.ppf(below)))
-        high = np.where(levels == 0, self._shortest, self._clipped(above, late.ppf(above)))
-        return low, high
+        both = np.concatenate([below, above])
+        times = early.ppf(both) if early is late else np.concatenate([early.ppf(below), late.ppf(above)])
+        low, high = self._clipped(both, times).reshape(2, -1)
+        return np.where(levels == 1, self._longest, low), np.where(levels == 0, self._shortest, high)
 
     def _supported(self, times: Floats, values: Floats) -> Floats:
         inside = np.where(times * FUZZ < self._shortest, 0.0, values)

@@ -69,7 +69,7 @@ class RowPlan:
         # With absorption only the approach is pruned, and a coefficient stands for twice its size in mass.
         first, factor = self._horizon.first - self._depth * self._absorbing, 1 + self._absorbing
         allowance = max(self._dropped, self._roundoff / 2) / self._bins / factor
-        steps = self._spectra.view(np.float64), self._length, self._lags, roundoff(2 * self._length)
+        steps = self._spectra, self._length, self._lags, roundoff(2 * self._length)
         size, dropped = kernel.sift(*steps, first, allowance, not self._absorbing, kept, fates)
         if size and kept[0] == 0:
             error = factor * (dropped + size * allowance)
@@ -79,9 +79,7 @@ class RowPlan:
 
     def _counts(self, until: Floats) -> Integers:
         """How many frequencies each row needs."""
-        first, stop = self._horizon[:2]
-        last_rows = np.ceil(np.minimum(until, stop)).astype(np.int64) - first
-        return np.bincount(last_rows, minlength=stop - first + 1)[:0:-1].cumsum()[::-1].copy()
+        return until.size - np.sort(until).searchsorted(np.arange(*self._horizon[:2], 1.0), side="right")
 
     def _price(self, kept: int, counts: Integers | None = None) -> tuple[float, float]:
         groups, transform = self._lags.size, transform_cost(self._length) + 2 * self._length
@@ -103,7 +101,8 @@ class RowPlan:
         (first, stop, *_), band = self._horizon, self._band
         kept = band.frequencies if band else np.arange(self._bins)
         steps, ring = self._steps(kept), np.zeros((self._depth, 2, kept.size))
-        ring[0, 0] = 1
+        start = self._first_row(kept)
+        ring[0] = start.real, start.imag
         below, pending = np.empty((self._rows, self._width + 1)), None
         with threads.reporter(progress, stop) as report:
             for part in threads.chunks(first, BURST // max(1, steps.size)):
@@ -112,11 +111,10 @@ class RowPlan:
             if band and not self._absorbing:
                 pending = self._pruned_rows(ring, steps, band, below, report)
             else:
-                whole = self._started(ring, kept)
                 if band:
-                    whole, steps = np.zeros((self._depth, 2, self._bins)), self._steps(np.arange(self._bins))
-                    whole[:, :, kept] = ring
-                self._transform_rows(whole, steps, None, [self._bins] * self._rows, below, report)
+                    few, ring = ring, np.zeros((self._depth, 2, self._bins))
+                    ring[:, :, kept], steps = few, self._steps(np.arange(self._bins))
+                self._transform_rows(ring, steps, None, [self._bins] * self._rows, below, report)
         frequencies = 2 * band.until.size if band and not self._absorbing else self._length
         error = 14 * self.grid.risk + (band.error if band else 0) + self._roundoff * math.sqrt(frequencies)
         return Table(self.grid, below, first, error, workers, pending=pending)
@@ -131,7 +129,7 @@ class RowPlan:
         order = (until > first).nonzero()[0]
         order = order[(-until[order]).argsort(kind="stable")]
         kept, counts = band.frequencies[order], self._counts(until[order])
-        ring, steps = self._started(ring.take(order, axis=2), kept), steps.take(order, axis=2)
+        ring, steps = ring.take(order, axis=2), steps.take(order, axis=2)
         few = min(transform_cost(self._length) / (_PER_WAVE * self._width), _MOST_WAVES)
         if many := int(np.count_nonzero(counts > few)):
             self._transform_rows(ring, steps, kept, counts[:many].tolist(), below[:many], report)
@@ -185,7 +183,7 @@ class RowPlan:
         crossing.accumulate(below, 1 / length)
 
     @cached_property
-    def _spectra(self) -> Complexes:
+    def _spectra(self) -> Floats:
         """The transform of each duration's steps, in the layout of `kernel.fold`.
 
         The axis runs downward from the cell just below the threshold.
@@ -193,33 +191,25 @@ class RowPlan:
         grid, length, groups = self.grid, self._length, self._lags.size
         columns = math.gcd(length, 1 << max(9, (grid.lags.size // max(groups, 1)).bit_length() + 1))
         forward = Transform("fft", (groups or 1, length // columns // 2 + 1, columns), uses=1)
-        roots = np.exp(np.append(np.arange(256), np.arange(0, length, 256)) * (-2j * np.pi / length))
         steps = self._lags.searchsorted(grid.lags), -grid.rises % length, grid.weights
-        kernel.fold(*steps, roots[256:], roots[:256], length, forward.input)
-        return forward()[:groups]
+        kernel.fold(*steps, length, np.empty(length // 256 + 1, dtype=np.complex128), forward.input)
+        return forward()[:groups].view(np.float64)
 
     def _steps(self, frequencies: Integers) -> Floats:
         """One spectrum for each duration."""
-        stride = self._length // self._spectra.shape[2]
-        mirrored = 2 * (frequencies % stride) > stride
-        columns, rows = np.divmod(np.where(mirrored, self._length - frequencies, frequencies), stride)
-        steps = _parts(self._spectra[:, rows, columns])
-        steps[:, 1] *= np.where(mirrored, -1.0, 1.0)
+        steps = np.empty((self._lags.size, 2, frequencies.size))
+        kernel.gather(self._spectra, self._length, frequencies, steps)
         return steps
 
-    def _started(self, ring: Floats, frequencies: Integers) -> Floats:
-        """Rows that began at cell 0 of the axis, moved in place to where the walk starts."""
+    def _first_row(self, frequencies: Integers) -> Complexes:
+        """The spectrum of where the walk starts."""
         length, cells = self._length, (self.grid.top - 1 - self.grid.starts) % self._length
-        if frequencies.size * cells.size <= length:
+        if 8 * frequencies.size * cells.size <= length:
             turns = np.exp(frequencies[:, None] * cells % length * (-2j * np.pi / length))
-            start = (turns * self.grid.shares).sum(axis=1)
-        else:
-            forward = Transform("rfft", (length,), uses=1)
-            np.add.at(forward.input, cells, self.grid.shares)
-            start = forward()[frequencies]
-        for part in threads.chunks(len(ring), 100_000 // frequencies.size):
-            ring[part] = _parts((ring[part, 0] + 1j * ring[part, 1]) * start)
-        return ring
+            return np.asarray((turns * self.grid.shares).sum(axis=1))
+        forward = Transform("rfft", (length,), uses=1)
+        np.add.at(forward.input, cells, self.grid.shares)
+        return forward()[frequencies]
 
     @cached_property
     def _roundoff(self) -> float:
@@ -236,9 +226,3 @@ class RowPlan:
         crossings = 1 if self._absorbing else 3 + travel / self._length
         operations = self._lags.size + 4 + 2 * kernel.WAVE + self._width / 64
         return (3 * roundoff(self._length) + operations * EPSILON) * visits * crossings
-
-
-def _parts(spectra: Complexes) -> Floats:
-    parts = np.empty((spectra.shape[0], 2, spectra.shape[1]))
-    parts[:, 0], parts[:, 1] = spectra.real, spectra.imag
-    return parts

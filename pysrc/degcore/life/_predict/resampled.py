@@ -48,7 +48,7 @@ def forecast(question: Question) -> Forecast:
     clock, tolerances = _clock(analysis, start[0]), _round_off(question, start[1])
     if not separate:
         bands = np.floor(np.log(distances / distances.min()) / math.log(_BAND))
-        parts = [distances[bands == band] for band in np.unique(bands)]
+        parts = [distances[bands == band] for band in sorted(set(bands.tolist()))]
         walks = tuple(Walk.of(durations, rises, part, np.ones(part.size), tolerances) for part in parts)
         weights = np.array([part.size for part in parts]) / distances.size
         return Forecast(walks, weights, clock, start, _pooled_uncertainty(question, durations, rises))
