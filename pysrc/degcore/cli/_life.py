@@ -1,211 +1,194 @@
 """``degcore life``."""
 
 import argparse
-import math
 from typing import Any
 
+from degcore._common.summary import Summary
 from degcore._common.validation import as_level
 from degcore._report.outcome import Outcome, Plot
-from degcore.cli._options import add_paths_options, pair, paths_from
+from degcore.cli._life_arguments import MODEL_OPTIONS, check, is_model
+from degcore.cli._life_arguments import add_arguments as add_arguments
+from degcore.cli._options import paths_from, schedule_from
 from degcore.errors import DataError
-from degcore.life import LifeDistribution, SimulatedLife, backtest, fleet_life, life_distribution
-from degcore.results import _B_LIVES, Interval, _table
+from degcore.life import (
+    LifeDistribution,
+    LifeModel,
+    Options,
+    Paths,
+    Schedule,
+    backtest,
+    compare_lives,
+)
+from degcore.results import _B_LIVES, Interval
 
-MAIN_OPTIONS = ("--threshold", "--by", "--accelerate", "--at", "--origin", "--fleet")
-EXAMPLE = "degcore life leds.csv --threshold 0.6 --report leds.html"
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("question").add_argument
-    add(
-        "--threshold",
-        type=float,
-        action="append",
-        required=True,
-        help="the level of failure; repeat for more",
-    )
-    add("--start", type=pair, metavar="T,V", help="where the unit stands (default: the first readings)")
-    add("--by", type=float, action="append", metavar="T", help="also give the fraction failed by this time")
-    add("--confidence-level", type=float, default=0.9, metavar="LEVEL", help="of intervals (default: 0.9)")
-    add(
-        "--at",
-        type=_setting,
-        action="append",
-        metavar="COLUMN=X",
-        help="a condition of use, such as temp_c=40",
-    )
-    add("--history", metavar="FILE", help="one unit's readings: give its remaining life")
-    add("--fleet", metavar="FILE", help="the readings of units in service: list their remaining lives")
-    add(
-        "--within",
-        type=float,
-        action="append",
-        metavar="T",
-        help="with --fleet, the chance of failing so soon",
-    )
-    add(
-        "--backtest",
-        type=float,
-        metavar="T",
-        help="predict from the readings up to T, and compare with the rest",
-    )
-    add = parser.add_argument_group("model").add_argument
-    add("--units", choices=("auto", "pooled", "separate"), default="auto", help="how units may differ")
-    add("--scale", type=_word_or_power, default="auto", help="auto, linear, log or a power of the value")
-    add("--time-scale", type=_word_or_power, metavar="SCALE", help="auto, linear or a power of time")
-    add("--noise", choices=("auto", "keep", "remove"), default="auto", help="what to do with reading error")
-    add(
-        "--accelerate",
-        type=_effect,
-        action="append",
-        metavar="COLUMN=FORM",
-        help="arrhenius, arrhenius-kelvin, power or log-linear; FORM:NUMBER gives the coefficient",
-    )
-    for flag, verb in (("--only", "keep only"), ("--without", "leave out")):
-        text = f"{verb} the readings under this test condition; repeat for more"
-        add(flag, type=_choice, action="append", metavar="COLUMN=X", help=text)
-    add(
-        "--method",
-        choices=("convolution", "simulation", "saddlepoint"),
-        default="convolution",
-        help="how to compute the first passage (default: convolution)",
-    )
-    add("--rtol", type=float, help="the widest relative gap allowed between numerical bounds")
-    add_paths_options(parser)
+MAIN_OPTIONS = ("--threshold", "--by", "--accelerate", "--at", "--origin", "--destructive", "--fleet")
+EXAMPLE = "degcore life leds.csv --threshold 70% --report leds.html"
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
     level = as_level(arguments.confidence_level, "--confidence-level")
-    if arguments.within and not arguments.fleet:
-        raise DataError("--within goes with --fleet. For one unit, use --by.")
+    fraction = as_level(0.5 if arguments.fraction is None else arguments.fraction, "--fraction")
+    saved = is_model(arguments.file)
+    check(arguments, saved)
+    inputs: list[str] = []
+    paths, options = (None, {}) if saved else _readings(arguments, inputs)
+    model = (
+        LifeModel.load(arguments.file) if paths is None else LifeModel(paths, Options.of(paths, **options))
+    )
+    if saved:
+        inputs.append(f"Read the model in {arguments.file}: {model._data.summary()}")
+    if arguments.save_model:
+        model.save(arguments.save_model)
+        inputs.append(f"Saved the model in {arguments.save_model}.")
+    conditions = [*model._options.effects.forms]
+    at = _conditions_of_use(arguments, conditions, inputs)
+    history, fleet = (
+        _in_service(arguments, file, conditions, inputs) for file in (arguments.history, arguments.fleet)
+    )
+
+    thresholds, lives, others = arguments.threshold or [], [], dict[str, Any]()
+    solving = {"method": arguments.method, "rtol": arguments.rtol, "rng": arguments.seed}
+    if arguments.thermal_index is not None:
+        if isinstance(at, Schedule):
+            raise DataError("A thermal index is one constant temperature, so --at cannot be a schedule.")
+        index = model.thermal_index(thresholds[0], arguments.thermal_index, fraction, level, at)
+        others["thermal_index"], at = index, (at or {}) | {index.covariate: index.temperature}
+    if paths is not None and arguments.compare:
+        others["comparison"] = compare_lives(
+            paths,
+            thresholds[0],
+            arguments.compare,
+            p=fraction,
+            confidence_level=level,
+            start=arguments.start,
+            at=at,
+            **options,
+            **solving,
+        )
+        lives = [*others["comparison"].lives.values()]
+    elif thresholds:
+        lives = model.life_distribution(
+            thresholds, arguments.start, at, history, progress=arguments.progress, **solving
+        )
+    if fleet is not None:
+        others["fleet"] = model.fleet_life(
+            thresholds[0], fleet, within=arguments.within or (), at=at, progress=arguments.progress
+        )
+    if paths is not None and arguments.backtest is not None:
+        others["backtest"] = backtest(paths, thresholds[0], arguments.backtest, at=at, **options)
+    if arguments.level_at:
+        others["levels"] = [model.level_distribution(time, at) for time in arguments.level_at]
+    if not lives:
+        others["model"] = model
+    return _outcome(arguments, "\n".join(inputs), lives, others)
+
+
+def _readings(arguments: argparse.Namespace, inputs: list[str]) -> tuple[Paths, dict[str, Any]]:
+    """The chosen readings, and the options of their model."""
     acceleration = dict(arguments.accelerate or ())
     only, without = _levels(arguments.only), _levels(arguments.without)
-    read = paths_from(arguments, arguments.file, sorted({*acceleration, *only, *without}))
-    paths = read.where(only, without) if only or without else read
-    history, fleet = (
-        paths_from(arguments, file) if file else None for file in (arguments.history, arguments.fleet)
-    )
-    model: dict[str, Any] = {
-        name: getattr(arguments, name) for name in ("units", "scale", "time_scale", "noise")
+    columns = {
+        *only,
+        *without,
+        *filter(None, [arguments.compare]),
+        *(() if arguments.conditions else acceleration),
     }
-    model |= {"acceleration": acceleration, "at": dict(arguments.at) if arguments.at else None}
-    lives = life_distribution(
-        paths,
-        arguments.threshold,
-        arguments.start,
-        history=history,
-        method=arguments.method,
-        rtol=arguments.rtol,
-        rng=arguments.seed,
-        **model,
-    )
-    texts, records = zip(
-        *(_present(life, level, arguments.by or [], arguments.seed) for life in lives), strict=True
-    )
-    first, answers = lives[0], list(texts)
-    data: dict[str, Any] = {"confidence_level": level, "lives": records}
-    plots: list[Plot] = [
-        ("Fraction failed against time", first.plot),
-        ("Readings and the predicted fan", first.plot_paths),
-        ("Steadiness of the rate on the chosen scale", first.checks.plot),
+    paths = paths_from(arguments, arguments.file, sorted(columns))
+    inputs.append(paths.summary())
+    if only or without:
+        paths = paths.where(only, without)
+        inputs.append(f"Chosen by test condition: {paths.summary()}")
+    log = None
+    if arguments.conditions:
+        log = schedule_from(arguments, arguments.conditions, [*acceleration], paths.names.unit)
+        inputs.append(f"Read {arguments.conditions}: {log.summary()}")
+    options = {name: getattr(arguments, name) for name in MODEL_OPTIONS}
+    return paths, options | {"acceleration": acceleration, "conditions": log}
+
+
+def _conditions_of_use(
+    arguments: argparse.Namespace, names: list[str], inputs: list[str]
+) -> dict[str, float] | Schedule | None:
+    constants = dict(each for each in arguments.at or () if not isinstance(each, str))
+    files = [each for each in arguments.at or () if isinstance(each, str)]
+    if len(files) > 1 or (arguments.cycle and not files):
+        raise DataError("Give --at one file, with a column for each condition that changes.")
+    if not files:
+        return constants or None
+    read = schedule_from(arguments, files[0], [name for name in names if name not in constants], "")
+    schedule = Schedule(read.time, read.conditions | constants, bool(arguments.cycle))
+    inputs.append(f"Read {files[0]}: {schedule.summary()}")
+    return schedule
+
+
+def _in_service(
+    arguments: argparse.Namespace, file: str | None, conditions: list[str], inputs: list[str]
+) -> Paths | None:
+    if file is None:
+        return None
+    # These describe the test, and not the units in service.
+    options = argparse.Namespace(**vars(arguments) | dict.fromkeys(("destructive", "failures", "censored")))
+    try:
+        paths = paths_from(options, file, conditions)
+    except DataError:
+        paths = paths_from(options, file)
+    inputs.append(paths.summary())
+    return paths
+
+
+def _outcome(
+    arguments: argparse.Namespace, inputs: str, lives: list[LifeDistribution], others: dict[str, Any]
+) -> Outcome:
+    level, times = arguments.confidence_level, arguments.by or []
+    data = {
+        "confidence_level": level,
+        "lives": [_record(life, level, times, arguments.seed or None) for life in lives],
+    }
+    texts = [life.summary() for life in lives]
+    results = [
+        each for result in others.values() for each in (result if isinstance(result, list) else [result])
     ]
-    if fleet is not None:
-        data["fleet"] = fleet_life(paths, first.threshold, fleet, within=arguments.within or (), **model)
-        answers.append(data["fleet"].summary())
-        plots.append(("Remaining life in the fleet", data["fleet"].plot))
-    if arguments.backtest is not None:
-        data["backtest"] = backtest(paths, first.threshold, arguments.backtest, **model)
-        answers.append(data["backtest"].summary())
-        plots.append(("Backtest", data["backtest"].plot))
-    inputs = [read.summary(), *(other.summary() for other in (history, fleet) if other is not None)]
-    if paths is not read:
-        inputs.insert(1, f"Chosen by test condition: {paths.summary()}")
-    checks = [check.summary() for check in first.checks.values()]
-    return Outcome("\n".join(inputs), "\n\n".join(answers), data, "\n".join(first.notes), checks, plots)
+    plots: list[Plot] = []
+    for life in lives[:1]:
+        plots += [
+            ("Fraction failed against time", life.plot),
+            ("Readings and the predicted fan", life.plot_paths),
+        ]
+    return Outcome(
+        inputs, Summary("", [*texts, *(each.summary() for each in results)]), data | others, plots=plots
+    )
 
 
 def _levels(choices: list[tuple[str, str]] | None) -> dict[str, list[str]]:
     return {name: [level for column, level in choices or () if column == name] for name, _ in choices or ()}
 
 
-def _present(
-    life: LifeDistribution, level: float, times: list[float], seed: int | None
-) -> tuple[str, dict[str, Any]]:
-    """One distribution as a table, and as a record for JSON."""
-    names, levels = [*_B_LIVES, *(f"failed by {time:.10g}" for time in times)], [*_B_LIVES.values()]
-    values = [*life.ppf(levels), *life.cdf(times)]
-    bounds = _pairs(life.ppf_bounds(levels), life.cdf_bounds(times))
-    intervals: list[Interval | None]
+def _record(life: LifeDistribution, level: float, times: list[float], seed: int | None) -> dict[str, Any]:
+    """One distribution for JSON. With one unit there are no intervals."""
+    levels = [*_B_LIVES.values()]
+    intervals: list[Any]
     try:
-        intervals = [
-            *_pairs(life.ppf_interval(levels, level, rng=seed), life.cdf_interval(times, level, rng=seed))
-        ]
-        limit = life.ppf_interval(0.1, level, alternative="greater", rng=seed).low
-        verdict = f"With {100 * level:g}% confidence, B10 is at least {_digits(limit, life, 4)}."
-    except DataError as error:
-        intervals, limit, verdict = [None] * len(names), None, str(error)
-    rows = [("", "estimate", f"{100 * level:g}% interval", "numerical bounds")]
-    for name, value, interval, bound in zip(names, values, intervals, bounds, strict=True):
-        clock = life if name in _B_LIVES else None
-        spread = "none" if interval is None else " to ".join(_digits(end, clock, 4) for end in interval)
-        rows.append(
-            (name, _digits(value, clock, 7), spread, " to ".join(_digits(end, clock, 7) for end in bound))
-        )
-    rows.append(("mean", _digits(life.mean(), life, 7), "", ""))
-    summary = life.summary().splitlines()
-    lines = [summary[0], _table(rows), verdict, *(summary[-1:] if isinstance(life, SimulatedLife) else ())]
-    count = len(levels)
-    record = life.to_dict() | {
+        intervals = _pairs(life.ppf_interval(levels, level, seed), life.cdf_interval(times, level, seed))
+        limit = life.ppf_interval(0.1, level, seed, alternative="greater").low
+    except DataError:
+        intervals, limit = [None] * (len(levels) + len(times)), None
+    bounds, count = _pairs(life.ppf_bounds(levels), life.cdf_bounds(times)), len(levels)
+    return life.to_dict() | {
         "bounds": dict(zip(_B_LIVES, bounds, strict=False)),
         "intervals": dict(zip(_B_LIVES, intervals, strict=False)),
         "B10_lower_limit": limit,
         "failed_by": [
-            {"time": time, "probability": value, "interval": interval, "bounds": bound}
-            for time, value, interval, bound in zip(
-                times, values[count:], intervals[count:], bounds[count:], strict=True
-            )
+            {
+                "time": time,
+                "probability": life.cdf(time),
+                "interval": interval,
+                "bounds": bound,
+                "by_cause": life.cdf_by_cause(time),
+            }
+            for time, interval, bound in zip(times, intervals[count:], bounds[count:], strict=True)
         ],
     }
-    return "\n".join(lines), record
 
 
 def _pairs(*intervals: Interval) -> list[Interval]:
     return [Interval(*ends) for interval in intervals for ends in zip(*interval, strict=True)]
-
-
-def _digits(value: float, life: LifeDistribution | None, digits: int) -> str:
-    """A probability, or a time on the clock of `life`, where the digits count from its start."""
-    if life is None:
-        return f"{value:.{min(digits, 4)}g}"
-    if 0 < (elapsed := abs(value - life.start[0])) < math.inf:
-        value = round(float(value), digits - 1 - math.floor(math.log10(elapsed)))
-    return f"{value:.13g}"
-
-
-def _word_or_power(text: str) -> str | float:
-    try:
-        return float(text)
-    except ValueError:
-        return text
-
-
-def _setting(text: str) -> tuple[str, float]:
-    name, _, value = text.rpartition("=")
-    if not name or isinstance(number := _word_or_power(value), str):
-        raise argparse.ArgumentTypeError(f"expected COLUMN=NUMBER such as temp_c=40, not {text!r}")
-    return name, number
-
-
-def _choice(text: str) -> tuple[str, str]:
-    name, _, level = text.rpartition("=")
-    if not name or not level:
-        raise argparse.ArgumentTypeError(f"expected COLUMN=X such as lot=A or temp_c=85, not {text!r}")
-    return name, level
-
-
-def _effect(text: str) -> tuple[str, str | tuple[str, str | float]]:
-    name, _, effect = text.rpartition("=")
-    if not name:
-        raise argparse.ArgumentTypeError(f"expected COLUMN=FORM such as temp_c=arrhenius, not {text!r}")
-    form, given, coefficient = effect.partition(":")
-    return name, (form, _word_or_power(coefficient)) if given else form

@@ -2,11 +2,12 @@
 
 import argparse
 from collections.abc import Collection
+from contextlib import suppress
 from typing import Any
 
 from degcore.errors import DataError
-from degcore.io import LAYOUTS, TableOptions, read_paths
-from degcore.life import Paths
+from degcore.io import LAYOUTS, TableOptions, read_paths, read_schedule
+from degcore.life import Paths, Schedule
 
 
 def pair(text: str) -> tuple[float, float]:
@@ -46,7 +47,9 @@ def table_options(arguments: argparse.Namespace) -> TableOptions:
 
 def add_paths_options(parser: argparse.ArgumentParser) -> None:
     """Add a file of degradation readings, and all the options for reading it."""
-    parser.add_argument("file", help="a table of readings: CSV or other text, gzip or a workbook")
+    parser.add_argument(
+        "file", help="a table of readings: CSV or other text, gzip or a workbook; or a saved model"
+    )
     add = parser.add_argument_group(
         "readings", "Columns are found by their headers unless named."
     ).add_argument
@@ -94,3 +97,11 @@ def paths_from(arguments: argparse.Namespace, file: str, conditions: Collection[
         if paths.names.unit in conditions:
             options["unit"] = options["unit"] or paths.names.unit
     return read_paths(file, covariates=[*conditions, ...], **options)
+
+
+def schedule_from(arguments: argparse.Namespace, file: str, conditions: list[str], unit: str) -> Schedule:
+    """Read a log or a profile. It may share the readings' file format and their column `unit`, or neither."""
+    for options in (table_options(arguments) | {"header_row": None}, TableOptions()):
+        with suppress(DataError):
+            return read_schedule(file, None, conditions, unit, **options)
+    return read_schedule(file, None, conditions, date_order=arguments.date_order, decimal=arguments.decimal)

@@ -14,6 +14,7 @@ from degcore.life._data.schedule import Schedule
 from degcore.life._data.threshold import Threshold
 from degcore.life._distribution import LifeDistribution, SimulatedLife
 from degcore.life._fit.conditions import Effect
+from degcore.life._fit.options import Options as Options
 from degcore.life._fleet import FleetLife
 from degcore.life._level import LevelDistribution
 from degcore.life._model import LifeModel

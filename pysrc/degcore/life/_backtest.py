@@ -1,7 +1,7 @@
 """Predict from the early readings, and compare with the failures that were seen later."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -17,9 +17,10 @@ from degcore.life._api import life_distribution
 from degcore.life._data.observed import failure_times, fraction_failed
 from degcore.life._data.paths import Paths
 from degcore.life._data.renewals import split_renewals
+from degcore.life._data.schedule import Schedule
 from degcore.life._data.threshold import Threshold
 from degcore.life._distribution import LifeDistribution
-from degcore.life._fit.conditions import Acceleration
+from degcore.life._fit.conditions import Acceleration, At
 from degcore.life._present.summaries import failure
 from degcore.results import Result, _count
 
@@ -81,7 +82,9 @@ def backtest(
     time_scale: str | float | None = None,
     noise: str = "auto",
     acceleration: Acceleration | None = None,
-    at: Mapping[str, float] | None = None,
+    at: At = None,
+    conditions: Schedule | None = None,
+    time_zero: float | None = None,
 ) -> Backtest:
     """Fit to the readings up to the time `cutoff`, and compare with all that the units went on to do.
 
@@ -105,6 +108,8 @@ def backtest(
         noise=noise,
         acceleration=acceleration,
         at=at,
+        conditions=conditions,
+        time_zero=time_zero,
     )
     lives, failed = observed_lives(paths, life)
     if lives.size == 0:
@@ -129,5 +134,8 @@ def observed_lives(paths: Paths, life: LifeDistribution) -> tuple[Floats, NDArra
     lives, failed = failure_times(paths, question.threshold)
     alike = np.full(lives.size, isinstance(question.conditions, dict) and not paths.destructive)
     for name, value in question.conditions.items() if isinstance(question.conditions, dict) else ():
-        alike &= np.isclose(np.fmax.reduceat(paths._covariates[name], paths._firsts()), value, 1e-9, 0)
+        # A log of conditions leaves no column to tell which units ran under these.
+        column = paths._covariates.get(name, np.full(paths.time.size, np.nan))
+        for extreme in (np.fmin, np.fmax):
+            alike &= np.isclose(extreme.reduceat(column, paths._firsts()), value, 1e-9, 0)
     return lives[alike], failed[alike]
