@@ -9,7 +9,7 @@ from degcore._report.outcome import Outcome, Plot
 from degcore.cli._life_arguments import MODEL_OPTIONS, check, is_model
 from degcore.cli._life_arguments import add_arguments as add_arguments
 from degcore.cli._options import paths_from, schedule_from
-from degcore.errors import DataError
+from degcore.errors import DataError, _warn
 from degcore.life import (
     LifeDistribution,
     LifeModel,
@@ -78,6 +78,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
         others["backtest"] = backtest(paths, thresholds[0], arguments.backtest, at=at, **options)
     if arguments.level_at:
         others["levels"] = [model.level_distribution(time, at) for time in arguments.level_at]
+    if isinstance(at, Schedule) and not at.repeat and any(life.median() > 2 * at.time[-1] for life in lives):
+        _warn(f"The schedule ends at {at.time[-1]:g}, and its last conditions were kept from then on. If it begins again, give --cycle.")
     if not lives:
         others["model"] = model
     return _outcome(arguments, "\n".join(inputs), lives, others)
