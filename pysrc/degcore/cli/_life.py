@@ -79,7 +79,10 @@ def run(arguments: argparse.Namespace) -> Outcome:
     if arguments.level_at:
         others["levels"] = [model.level_distribution(time, at) for time in arguments.level_at]
     if isinstance(at, Schedule) and not at.repeat and any(life.median() > 2 * at.time[-1] for life in lives):
-        _warn(f"The schedule ends at {at.time[-1]:g}, and its last conditions were kept from then on. If it begins again, give --cycle.")
+        _warn(
+            f"The schedule ends at {at.time[-1]:g}, and its last conditions were kept from then on. If it "
+            "begins again, give --cycle."
+        )
     if not lives:
         others["model"] = model
     return _outcome(arguments, "\n".join(inputs), lives, others)
