@@ -34,7 +34,7 @@ def test_published_example(shared):
     ]
     text = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert "30 units" in text and "exact" in text
-    assert "1293.517" in next(line for line in text.splitlines() if line.split()[:1] == ["B10"])
+    assert ["B10", "1,294"] in [line.split()[:2] for line in text.splitlines()]
 
 
 def test_json_matches_the_library(leds, capsys):
@@ -102,7 +102,7 @@ def test_every_option_reaches_the_library(tmp_path, capsys):
 def test_choosing_test_conditions(tmp_path, capsys, words):
     paths = dc.datasets.simulated_accelerated()
     write_paths(paths, tmp_path / "ovens.csv")
-    model = "--threshold 5 --accelerate temp_c=arrhenius --at temp_c=60 --rtol 0.2"
+    model = "--threshold 5 --accelerate temp_c=arrhenius --at temp_c=60 --rtol 0.2 --json"
     status = main(["life", str(tmp_path / "ovens.csv"), *model.split(), *words.split()])
     out, err = capsys.readouterr()
     if words.endswith(("=7", "=1")):
@@ -111,4 +111,4 @@ def test_choosing_test_conditions(tmp_path, capsys, words):
     cooler = paths.select(paths.covariates["temp_c"] < 125)
     life = dc.life_distribution(cooler, 5, acceleration={"temp_c": "arrhenius"}, at={"temp_c": 60}, rtol=0.2)
     assert "Chosen by test condition: 180 readings of 20 units" in out
-    assert "temp_c = 60 (by convolution)" in out and f"{life.ppf(0.1):.7g}" in out
+    assert json.loads(out)["lives"][0]["quantiles"]["B10"] == life.ppf(0.1)

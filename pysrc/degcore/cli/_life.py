@@ -5,7 +5,7 @@ from typing import Any
 
 from degcore._common.summary import Summary
 from degcore._common.validation import as_level
-from degcore._report.outcome import Outcome, Plot
+from degcore._report.outcome import Outcome, joined
 from degcore.cli._life_arguments import MODEL_OPTIONS, check, is_model
 from degcore.cli._life_arguments import add_arguments as add_arguments
 from degcore.cli._options import paths_from, schedule_from
@@ -144,23 +144,30 @@ def _in_service(
 def _outcome(
     arguments: argparse.Namespace, inputs: str, lives: list[LifeDistribution], others: dict[str, Any]
 ) -> Outcome:
-    level, times = arguments.confidence_level, arguments.by or []
-    data = {
-        "confidence_level": level,
-        "lives": [_record(life, level, times, arguments.seed or None) for life in lives],
-    }
-    texts = [life.summary() for life in lives]
-    results = [
-        each for result in others.values() for each in (result if isinstance(result, list) else [result])
-    ]
-    plots: list[Plot] = []
-    for life in lives[:1]:
-        plots += [
-            ("Fraction failed against time", life.plot),
-            ("Readings and the predicted fan", life.plot_paths),
+    level, times, seed = arguments.confidence_level, arguments.by or [], arguments.seed or None
+    leading = [others[name] for name in ("thermal_index", "comparison", "fleet") if name in others]
+    closing = [others[name] for name in ("backtest", "model") if name in others]
+    levels = others.get("levels", [])
+    summaries = [life._summary(level, times, seed) for life in lives]
+    if comparison := others.get("comparison"):
+        summaries = [
+            Summary(f"{comparison.by} {name}: {each.headline}", each.body)
+            for name, each in zip(comparison.lives, summaries, strict=True)
         ]
+    summaries = [
+        *(each._summary() for each in leading),
+        *summaries,
+        *(each._summary(level) for each in levels),
+        *(each._summary() for each in closing),
+    ]
+    drawn = [*leading, *lives[: not comparison], *levels[:1], *closing]
+    plots = dict(plot for each in drawn for plot in each._plots(level))
+    records = [_record(life, level, times, seed) for life in lives if arguments.json]
     return Outcome(
-        inputs, Summary("", [*texts, *(each.summary() for each in results)]), data | others, plots=plots
+        inputs,
+        joined(summaries),
+        {"confidence_level": level, "lives": records} | others,
+        plots=[*plots.items()],
     )
 
 
