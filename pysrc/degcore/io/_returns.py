@@ -1,6 +1,7 @@
 """Field returns: a row for each system, which ends in one failure mode and so censors all the others."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,7 @@ _RUNNING_WORDS = {
 }
 
 
+@lru_cache(1024)
 def still_running(cell: str) -> bool:
     """Whether a cell, in the place of a failure mode, says that there was none."""
     # "No failure" and "still in service" do, but "no output" and "service valve" are failures.

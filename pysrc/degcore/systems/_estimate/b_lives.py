@@ -124,8 +124,8 @@ def _passage(estimator: Estimator, p: Floats, failed: Callable[[Floats], Floats]
     reached = failed(grid) >= wanted
     first = reached.argmax(axis=1)
     low, high = grid[np.maximum(first - 1, 0)], grid[first]
-    # Limits that rest on plausible fits, or on listed or simulated cases, are costly and have few digits.
-    digits = 4 if rough and (estimator.fits or not all(x.convolved for x in estimator.limit.parts)) else 12
+    # Limits that rest on plausible fits, a standby or a function are costly, and few digits are worth having.
+    digits = 4 if rough and (estimator.fits or estimator.limit.parts) else 12
     for _ in range(60):
         if not (rows := np.flatnonzero(high - low > 10.0**-digits / (2 if digits < 12 else 30) * high)).size:
             break
