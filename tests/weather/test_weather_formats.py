@@ -84,6 +84,19 @@ def test_an_unknown_unit_is_refused_until_it_is_stated(write, header):
     )
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        '"Temp, °C (LGR S/N: 123, SEN S/N: 456)",RH [% r.h.],UVB (W/m2) (CIE)',
+        "Temp (1),RH (0-100),UV (W/m2 eff)",
+        "Temp (Â°C),RH (hourly),UV (280-315 nm)",
+    ],
+)
+def test_a_remark_is_not_taken_for_a_unit(write, header):
+    site = weather.read(write(f"time,{header}", TIME, HEAT, DAMP, UV))
+    np.testing.assert_allclose([site.temperature, site.humidity, site.uv], [HEAT, DAMP, UV])
+
+
 def test_a_bare_uv_column_that_may_be_the_index(write):
     file = write("time,temp,rh,UV", TIME, HEAT, DAMP, 40 * UV)
     with pytest.raises(DataError, match="Is it the UV index"):

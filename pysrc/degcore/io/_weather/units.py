@@ -40,24 +40,30 @@ _RADIATION = re.compile(
 # What may stand in brackets without being a unit.
 _REMARKS = re.compile(
     r"\b(avg|ave|average|mean|max|min|inst|smp|air|ambient|out\w*|dry|rh|rel\w*|[gd]hi|dni|uv\w*|ery\w*|"
-    r"global|total|measured|(\d+ )?\d+ ?(m|nm|ft))\b"
+    r"global|total|measured|hourly|corr\w*|cie|eff|r h|0 100|(\d+ )?\d+ ?(m|nm|ft))\b"
 )
 _FOREIGN = re.compile(r"\b(k?lux|lx|[uμm]?mol|btu|mv|volts?|med|sed|dose|ft2|nm 1|g m3|g kg|tenths|counts)\b")
 
 
 def unit_in(header: str, role: str) -> Unit | None:
     """None if the header names no unit. Raises ValueError, with the words, if it names an unknown one."""
-    header = unicodedata.normalize("NFKC", header)
+    header = unicodedata.normalize("NFKC", header.replace("Â", ""))
+    unknown = None
     for bracket in reversed(re.findall(r"(?<!^G)(?<!^G[bd])[(\[]([^)\]]*)", header)):
         unit, rest = _found(_words(bracket), role)
         rest = _REMARKS.sub("", rest).strip()
-        if rest and (unit or " " not in rest or re.search(r"[/°^]|-\d|deg", bracket)):
+        if unit and rest:
             raise ValueError(bracket)
         if unit:
             return unit
+        if rest and not rest.isdigit() and (" " not in rest or re.search(r"[/°^]|-\d|deg", bracket)):
+            unknown = bracket
+            header = header.replace(bracket, "")
     unit, rest = _found(_words(header), role)
     if foreign := _FOREIGN.search(rest) or (unit and re.search(r"\b(?<!\d )(nm|ft)\b", rest)):
         raise ValueError(foreign[0])
+    if unknown and not unit:
+        raise ValueError(unknown)
     return unit
 
 
