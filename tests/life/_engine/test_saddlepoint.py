@@ -83,7 +83,7 @@ def test_threshold_within_one_step_warns():
 
 
 def test_falling_steps_warn_that_lives_are_too_long():
-    steps = dc.Increments(np.ones(3), [3, 1, -2])
+    steps = dc.Increments(np.ones(90), [3, 1, -2] * 30)
     with pytest.warns(dc.AssumptionWarning, match="undo 50%"):
         life = dc.life_distribution(steps, 10, method="saddlepoint")
     assert life.mean() > 1.1 * dc.life_distribution(steps, 10).mean()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from degcore._common import threads
 from degcore._common.types import Floats, Progress
 from degcore.errors import LimitError
 from degcore.life._engine import planner
-from degcore.life._engine.grid import MAX_COST, MAX_MEMORY
+from degcore.life._engine.grid import MAX_COST, MAX_MEMORY, Side
 from degcore.life._engine.laws import least_times
 from degcore.life._engine.passage import GridTooFineError, Passage
 from degcore.life._engine.walk import Walk
@@ -46,14 +47,19 @@ class Mixture:
         if len(self.parts) == 1:
             return self.parts[0].ppf_bounds(levels)
         estimate = self.ppf(levels)
-        low = self._inverse(lambda times: self.cdf_bounds(times)[1], levels, levels - 1e-15)
-        high = self._inverse(lambda times: self.cdf_bounds(times)[0], levels, levels + 1e-15)
+        low, high = (
+            self._inverse(partial(self._cdf_bound, side), levels, levels + side * 1e-15)
+            for side in (Side.EARLY, Side.LATE)
+        )
         return np.minimum(low, estimate) * (1 - 1e-12), np.maximum(high, estimate) * (1 + 1e-12)
 
     def moments(self) -> tuple[float, float]:
         means, variances = np.array([part.moments() for part in self.parts]).T
         mean = float(np.sum(self.weights * means))
         return mean, float(np.sum(self.weights * (variances + (means - mean) ** 2)))
+
+    def _cdf_bound(self, side: Side, times: Floats) -> Floats:
+        return self._mixed([part.cdf_bound(times, side) for part in self.parts])
 
     def _mixed(self, values: Sequence[Floats]) -> Floats:
         total, norm = np.zeros(values[0].size), 0.0

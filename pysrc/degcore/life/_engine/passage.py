@@ -101,13 +101,15 @@ class Passage:
         """How far apart the CDF bounds stand even where the grids agree."""
         return sum(side.error for side in self.solve_sides())
 
-    def _cdf_sides(self, times: Floats) -> tuple[Floats, Floats]:
-        early, late = self.solve_sides()
+    def cdf_bound(self, times: Floats, side: Side) -> Floats:
+        """The upper bound on the CDF, from the EARLY law, or the lower one, from the LATE law."""
+        law = self.solve_sides()[side == Side.LATE]
         # On a lattice, a crossing time but for round-off counts as one. Off it, nothing is sure.
-        pad = 0 if self.exact else _PAD
-        low = self._supported(times * (1 - pad), np.maximum(late.cdf(times * (1 - pad)) - late.error, 0))
-        high = self._supported(times * (1 + pad), np.minimum(early.cdf(times * (1 + pad)) + early.error, 1))
-        return low, high
+        times = times if self.exact else times * (1 - side * _PAD)
+        return self._supported(times, (law.cdf(times) - side * law.error).clip(0, 1))
+
+    def _cdf_sides(self, times: Floats) -> tuple[Floats, Floats]:
+        return self.cdf_bound(times, Side.LATE), self.cdf_bound(times, Side.EARLY)
 
     def _ppf_sides(self, levels: Floats) -> tuple[Floats, Floats]:
         return self._ppf_between(*self.solve_sides(), levels)
