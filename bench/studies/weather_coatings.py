@@ -43,8 +43,6 @@ def main():
     damage, log = (
         pd.read_csv(DATA / f"degradation/nist_coating_{name}.csv") for name in ("damage", "environment")
     )
-    # G4's last reading is a day past the end of its log.
-    damage = damage[damage.time <= damage.unit.map(log.groupby("unit").time.max())]
     for name, effects in MODELS.items():
         rows = [row for group in damage.group.unique() for row in left_out(damage, log, group, effects)]
         found = pd.DataFrame(rows, columns=["group", "error", "held"])

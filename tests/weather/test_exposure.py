@@ -139,6 +139,31 @@ def test_the_life_is_a_component_and_a_part_of_a_fleet(outdoors):
     assert weather.mixture([life, outdoors.life_distribution(3)]).cdf(day) < life.cdf(day)
 
 
+def test_the_nist_coatings_from_their_files(shared, tmp_path, capsys):
+    damage, log = (
+        str(shared(f"data/degradation/nist_coating_{name}.csv")) for name in ("damage", "environment")
+    )
+    saved = str(tmp_path / "m.json")
+    effects = [
+        "--accelerate",
+        "uv=power",
+        "--accelerate",
+        "temp=arrhenius",
+        "--accelerate",
+        "rh=log-linear",
+        "--origin",
+        "0,0",
+    ]
+    assert main(["life", damage, "--conditions", log, *effects, "--save-model", saved]) == 0
+    outdoors = weather.exposure(dc.LifeModel.load(saved), SITE, {"uv": ("uv", 600)}, time_unit="days")
+    summer, winter = (
+        outdoors.life_distribution(-0.25, start_date=day).median() for day in ("06-01", "11-01")
+    )
+    # Groups took 23 to 165 days, by their season.
+    assert 23 < summer < winter / 2 < 165
+    assert "as daily means" in str(outdoors)
+
+
 def test_the_command_takes_a_saved_model(tmp_path, capsys):
     chamber_model().save(saved := tmp_path / "model.json")
     file = write_table(tmp_path / "site.csv", weather.simulated_site(4, minutes=180))

@@ -83,7 +83,8 @@ class Periods(NamedTuple):
         which = paths._codes if own else np.zeros(ages.size, np.int64)
         lengths = ends[firsts[1:] - 1][which]
         laps = np.maximum(np.ceil(ages / lengths) - 1, 0) * log.repeat
-        if (late := ages - laps * lengths > lengths * (1 + 1e-9)).any():
+        # A log often stops just short of the last reading. Its last period then goes on.
+        if (late := ages - laps * lengths > 1.01 * lengths).any():
             row = int(late.argmax())
             raise DataError(
                 f"The log of conditions ends before the reading of unit {paths.unit[row]} at "
