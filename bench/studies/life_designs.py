@@ -2,7 +2,7 @@
 
     python -m bench.studies.life_designs [--runs 300] [--peer-runs 0] [--only NAME ...]
 
-surpyval gives a band for the fraction failed. Its interval holds B10 when that band holds 0.1 at the true B10.
+surpyval gives a band for the fraction failed. Its interval holds B10 when that holds 0.1 at the true B10.
 """
 
 import argparse
