@@ -89,7 +89,7 @@ def test_conditions_differ_in_grey():
 
 def test_a_large_fleet_is_thinned_and_says_so():
     paths = dc.datasets.simulated_field_wear(2000)
-    assert drawn(paths.plot).get_title("right") == "150 of 2,000 units are shown"
+    assert drawn(paths.plot).get_title("right") == "200 of 2,000 units are shown"
     fleet = dc.fleet_life(paths, 4, within=[4])
     assert drawn(fleet.plot).get_yticklabels()[0].get_text() == str(
         fleet.unit[fleet.remaining[:, 0].argmin()]

@@ -8,7 +8,7 @@ import numpy as np
 from degcore._common.summary import interval_label
 from degcore._common.words import titled
 from degcore.errors import DataError
-from degcore.plot._axes import ALERT, DATA, MODEL, axes, legend, literal, plain_ticks, thinned
+from degcore.plot._axes import ALERT, DATA, MODEL, axes, legend, literal, plain_ticks, round_values, thinned
 from degcore.plot._readings import groups
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def draw(life: "LifeDistribution", ax: "Axes | None", name: str, level: float) -
     ax.set_ylabel(literal(titled("life", life._time_name)))
     plain_ticks(ax)
     ticks: list[float] = []
-    for value in [use[name], *levels, *(float(f"{x:.2g}") for x in back(places[2:-2:2]))]:
+    for value in [use[name], *levels, *round_values(*back(places[[0, -1]]))]:
         if all(abs(forth(value) - forth(other)) > 0.08 * np.ptp(places) for other in ticks):
             ticks.append(value)
     ax.set_xticks(forth(np.array(ticks)), [f"{value:.4g}" for value in ticks])

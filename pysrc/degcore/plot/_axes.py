@@ -44,7 +44,9 @@ def legend(ax: "Axes", note: str = "") -> "Axes":
             0, -0.46, ax.figure.dpi_scale_trans
         )
         place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
-        ax.legend(handles, labels, ncols=columns, fontsize="small", frameon=False, columnspacing=1.2, **place)
+        place |= {"ncols": columns, "columnspacing": 1.2}
+        for key in ax.legend(handles, labels, fontsize="small", frameon=False, **place).get_lines():
+            key.set(markersize=max(key.get_markersize(), 5), alpha=1)
     ax.set_title(note, loc="right", fontsize="small", color=DATA)
     return ax
 
@@ -66,6 +68,12 @@ def plain_ticks(ax: "Axes") -> None:
         axis.set_major_formatter(partial(_tick, 1e-12 * (high - low) * (axis.get_scale() != "log")))
     ax.grid(color="#e6e6e6", lw=0.6)
     ax.set_axisbelow(True)
+
+
+def round_values(low: float, high: float) -> list[float]:
+    """A few round numbers between the two."""
+    values = require("matplotlib.ticker", "plot").MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high)
+    return [value for value in values if low < value < high]
 
 
 def _tick(noise: float, value: float, _: object) -> str:

@@ -80,6 +80,8 @@ def _draw_fit(ax: "Axes", evidence: "Evidence") -> str:
             times = np.linspace(paths.time.min(), paths.time[group.rows if group else ...].max(), 100)
             at = {n: float(np.nanmedian(c[group.rows])) for n, c in evidence.conditions.items() if group}
             curves.append((times, evidence.curve(times, at)))
+            if group and len(sets) > 1:
+                ax.plot(times[-1], curves[-1][1][-1], group.marker, color=group.colour, mec="black", zorder=3)
     for place, curve in enumerate(curves):
         ax.plot(*curve, color="black", lw=1.4, label="_" * bool(place) + "fitted, typical unit")
     _draw_flagged(ax, evidence, paths.time, paths.value)
@@ -115,7 +117,7 @@ def draw_common_curve(life: "LifeDistribution", ax: "Axes | None") -> "Axes":
     zero, seen = question.analysis.straight.zero, evidence.oldest
     needed = float(life._wear.ppf(np.array([0.5]))[0]) if life.trend_seen else seen
     known = zero + (seen - zero) * np.linspace(0, 1, 150) ** 2
-    ax.plot(known, evidence.curve(known, at), color="black", lw=1.4, label="common curve")
+    ax.plot(known, evidence.curve(known, at), color="black", lw=1, label="common curve")
     if needed > seen:
         beyond = np.geomspace(seen - zero, 1.1 * (needed - zero), 60) + zero
         ax.plot(beyond, evidence.curve(beyond, at), color="black", ls=":", label="carried on")

@@ -44,18 +44,19 @@ def _draw_cdf(life: "LifeDistribution", ax: "Axes", level: float) -> "Axes":
     ages = np.geomspace(first, last, 300) if wide else np.linspace(max(first - margin, 0), last + margin, 300)
     times = life.start[0] + ages
     _draw_band(ax, life, times, level, lambda chances: chances)
-    ax.set(xlabel=literal(life._model.names.time), ylabel="fraction failed", ylim=(-0.02, 1.02))
+    ax.set(xlabel=literal(life._model.names.time), ylabel="probability of failure", ylim=(-0.02, 1.02))
     ax.set_xscale("log" if wide else "linear")
     plain_ticks(ax)
     return ax
 
 
 def _reach(life: "LifeDistribution", level: float) -> tuple[float, float]:
-    """The ages between which nearly all units fail, with room for the interval's earlier side."""
+    """The ages between which nearly all units fail, with room for the interval."""
     first, last = np.subtract(life.ppf([0.001, 0.995]), life.start[0])
     with contextlib.suppress(DataError):
         early = float(life.ppf_interval(0.01, level).low) - life.start[0]
         first = min(first, max(early, first / 10) if life.trend_seen else early)
+        last = np.clip(life.ppf_interval(0.9, level).high - life.start[0], last, 2 * last)
     last = min(last, 1e4 * first) if first else last
     return max(first, last / 1e4), last
 
@@ -65,7 +66,9 @@ def _draw_band(ax: "Axes", life: "LifeDistribution", times: Floats, level: float
     with contextlib.suppress(DataError):
         ends = map(height, life.cdf_interval(times, level))
         ax.fill_between(times, *ends, color=MODEL, alpha=0.2, lw=0, label=interval_label(level, "two-sided"))
-    ax.plot(times, height(life.cdf(times)), color=MODEL, label="predicted")
+    ax.plot(
+        times, height(life.cdf(times)), color=MODEL, ls="-" if life.trend_seen else ":", label="predicted"
+    )
 
 
 def _draw_steps(ax: "Axes", times: Floats, fractions: Floats) -> None:
@@ -91,7 +94,7 @@ def draw_probability(life: "LifeDistribution", ax: "Axes | None", level: float) 
         rows = thinned(np.flatnonzero(steps > 0), _MOST_MARKS)
         middles = _score((fractions - steps / 2)[rows])
         ax.plot(times[rows], middles, "o", color="black", ms=4, zorder=3, label=f"observed failures{moved}")
-    if evidence.comparable and evidence.modelled and not life._sudden:
+    if evidence.comparable and evidence.modelled and life.trend_seen and not life._sudden:
         lives, failed = evidence.completed()
         order = np.argsort(lives)
         if (ranks := thinned(np.flatnonzero(~failed[order]), _MOST_MARKS)).size:

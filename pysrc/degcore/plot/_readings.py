@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     from degcore.life import Increments, Paths
 
-_MOST_UNITS, _MOST_POINTS, _MOST_GROUPS = 150, 4000, 8
+_MOST_UNITS, _MOST_POINTS, _MOST_GROUPS = 200, 4000, 8
 # From dark to light, so that the order survives in grey. The markers tell neighbours apart.
 _COLOURS = ("#1b2a78", "#0072b2", "#1a9e8f", "#66a61e", "#b5a300", "#e69f00")
 _MARKERS = "os^Dv<>p"

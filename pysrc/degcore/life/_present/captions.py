@@ -24,7 +24,7 @@ def of_life(life: "LifeDistribution", level: float) -> list[Plot]:
             (f"How {name} changed in the test", partial(life._draw, "curves.draw_conditions", name=name))
             for name in life.effects
         ]
-    if evidence.modelled:
+    if evidence.modelled and life.trend_seen:
         moved = "its conditions" if evidence.paths.destructive else "its pace" + ", conditions" * bool(use)
         caption = (
             f"All units on the common curve\nEach unit's clock is rescaled for {moved}"
@@ -40,6 +40,10 @@ def of_life(life: "LifeDistribution", level: float) -> list[Plot]:
         + "\nA lognormal life would be a straight line, but none is assumed. "
         "B10 is where the curve crosses 10%."
     )
+    if evidence.comparable and evidence.modelled and life.trend_seen and not life._sudden:
+        caption += " Projected lives lack the scatter still to come, so they spread less." * (
+            not evidence.lives()[1].all()
+        )
     plots.append((caption, partial(life.plot_probability, confidence_level=level)))
     left = "Residuals" if evidence.modelled else "Steadiness of the rate"
     return [*plots, (f"{left}\nA sound model leaves no pattern over time.", life.checks.plot)]

@@ -67,12 +67,14 @@ class Evidence:
     def curve(self, times: Floats, at: dict[str, float] | Schedule) -> Floats:
         """The values of a typical unit under these conditions."""
         fit, use = self.analysis.fit, Use(self.analysis.fit, at)
-        return self._values(np.array([use.exposure(time) for time in times]), fit.scale.age(times))
+        exposures = np.array([use.exposure(time) for time in (fit.paths.time.min(), *times)])
+        return self._values(self._rise(exposures[1:]), exposures[:1], fit.scale.age(times))
 
     def fitted(self) -> Floats:
         """The value of a typical unit under the conditions that each reading's unit had had."""
         fit = self.analysis.fit
-        return self._values(fit.tracks.units.exposure, fit.readings.time)
+        exposures, readings = fit.tracks.units.exposure, fit.readings
+        return self._values(self._rise(exposures), exposures[readings.firsts[readings.unit]], readings.time)
 
     def residuals(self) -> Floats:
         """A specimen's value less the curve; or the step up to each reading less its unit's fitted step.
@@ -110,16 +112,20 @@ class Evidence:
         """The least-squares speed of these specimens against the fit's, or NaN if they cannot tell."""
         fit, factors = self.analysis.fit, np.exp(np.linspace(-3, 3, 241))
         readings, exposures = fit.readings, fit.tracks.units.exposure[rows]
-        rises = np.array([fit.parameters.curve(np.log(factor * exposures + 1e-300))[0] for factor in factors])
+        rises = np.array([self._rise(factor * exposures) for factor in factors])
         misses = readings.level[rows] - fit.parameters.start - rises
         # A censored reading is no miss where the curve lies beyond it.
         best = int(np.argmin(np.sum(misses**2 * (misses * readings.censored[rows] >= 0), axis=1)))
         return float(factors[best]) if 0 < best < factors.size - 1 else math.nan
 
-    def _values(self, exposures: Floats, ages: Floats) -> Floats:
+    def _rise(self, exposures: Floats) -> Floats:
+        return self.analysis.fit.parameters.curve(np.log(np.maximum(exposures, 1e-300)))[0]
+
+    def _values(self, rises: Floats, first: Floats, ages: Floats) -> Floats:
+        """Readings that were scaled to the first, made at the exposure `first`, all pass through it."""
         fit = self.analysis.fit
-        rises = fit.parameters.curve(np.log(np.maximum(exposures, 1e-300)))[0]
-        return fit.scale.value(fit.parameters.start + rises + fit.run_in(ages))
+        start = fit.readings.level[0] - self._rise(first) if fit.pinned else fit.parameters.start
+        return fit.scale.value(start + rises + fit.run_in(ages))
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,12 +179,14 @@ class LifeEvidence(Evidence):
             fit.parameters.start,
         )
         rises = (fit.readings.level - start - effects[:, START]) / np.exp(effects[:, AMPLITUDE])
-        return times, fit.scale.value(start + rises + fit.run_in(fit.scale.age(times)))
+        return times, self._values(rises, np.array([self._first]), fit.scale.age(times))
 
     def lives(self) -> tuple[Floats, NDArray[np.bool_]]:
-        """When each unit failed or was last read, and which it was."""
+        """When each unit failed or was last read, and which it was. A flagged reading is no failure."""
         assert self.paths is not None
-        ends, failed = failure_times(self.paths, self.life._question.threshold)
+        kept = np.ones(self.paths.time.size, dtype=bool)
+        kept[np.setdiff1d(self.flagged, self.paths._firsts())] = False
+        ends, failed = failure_times(self.paths._rows(kept), self.life._question.threshold)
         if not self.conditions:
             return ends, failed
         fit = self.analysis.fit
@@ -195,8 +203,15 @@ class LifeEvidence(Evidence):
     def completed(self) -> tuple[Floats, NDArray[np.bool_]]:
         """As `lives`, with the time at which its own curve reaches the threshold for a unit that has not."""
         fit, (lives, failed) = self.analysis.fit, self.lives()
-        logs = tested_lives(fit, fit.tracks, self.life._question.threshold, 0.0)[0].values
+        logs = tested_lives(fit, fit.tracks, self.life._question.threshold, self._first * fit.pinned)[
+            0
+        ].values
         return np.where(failed, lives, np.maximum(self._in_use(np.exp(np.minimum(logs, 100))), lives)), failed
+
+    @property
+    def _first(self) -> float:
+        """The exposure in use at the time of the first reading."""
+        return self.life._question.use.exposure(float(self.analysis.fit.paths.time.min()))
 
     def _in_use(self, exposures: Floats) -> Floats:
         scale, use = self.analysis.fit.scale, self.life._question.use
