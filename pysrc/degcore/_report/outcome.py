@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from degcore._common.printers import as_text
 from degcore._common.summary import Plot as Plot
 from degcore._common.summary import Summary
 
@@ -12,7 +13,7 @@ from degcore._common.summary import Summary
 class Outcome:
     """`inputs` says what was read, `answer` what came of it, and `data` holds the same for ``--json``."""
 
-    inputs: str
+    inputs: Summary | str
     answer: Summary | str
     data: dict[str, Any]
     details: str = ""
@@ -21,7 +22,9 @@ class Outcome:
 
     def summary(self) -> Summary:
         answer = Summary("", [self.answer]) if isinstance(self.answer, str) else self.answer
-        details = [part for part in answer.details if not (isinstance(part, str) and part in self.inputs)]
+        details = [
+            part for part in answer.details if not (isinstance(part, str) and part in as_text(self.inputs))
+        ]
         return answer._replace(details=[*details, *self.checks, self.details])
 
 

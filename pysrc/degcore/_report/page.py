@@ -70,10 +70,12 @@ def write(
         stream.write("\n".join(page).encode("utf-8", "backslashreplace"))
 
 
-def _outline(text: str) -> str:
+def _outline(inputs: Summary | str) -> str:
     """A paragraph for each line, and a list for the indented lines below it."""
+    if isinstance(inputs, Summary):
+        return "".join(map(as_html, [inputs.headline, *inputs.body]))
     parts = []
-    for indented, lines in groupby(text.splitlines(), lambda line: line.startswith(" ")):
+    for indented, lines in groupby(inputs.splitlines(), lambda line: line.startswith(" ")):
         tag = "li" if indented else "p"
         items = "".join(f"<{tag}>{escape(line.strip())}</{tag}>" for line in lines)
         parts.append(f"<ul>{items}</ul>" if indented else items)

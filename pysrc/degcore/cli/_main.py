@@ -106,7 +106,7 @@ def _run(words: list[str]) -> None:
 
 
 def _as_text(outcome: Outcome) -> str:
-    return "\n\n".join(filter(None, [as_text(outcome.summary()), outcome.inputs]))
+    return "\n\n".join(filter(None, [as_text(outcome.summary()), as_text(outcome.inputs)]))
 
 
 def _wrapped(text: str) -> str:
@@ -120,7 +120,10 @@ def _as_json(command: str, outcome: Outcome, cautions: list[str]) -> str:
     from degcore.results import _plain
 
     head = {"format_version": FORMAT_VERSION, "degcore_version": __version__, "command": command}
-    tail = {"input_notes": [line.strip() for line in outcome.inputs.splitlines()], "warnings": cautions}
+    tail = {
+        "input_notes": [line.strip() for line in as_text(outcome.inputs).splitlines()],
+        "warnings": cautions,
+    }
     return json.dumps(head | _plain(outcome.data) | tail, indent=2, allow_nan=False)
 
 

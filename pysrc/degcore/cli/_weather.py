@@ -104,7 +104,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     head = {"threshold": arguments.threshold, "confidence_level": arguments.confidence_level}
     if fitted is not None:
         answer, data, plots = _with_model(arguments, site, fitted)
-        inputs = f"{site.summary()}\nLife model: {arguments.model}"
+        inputs = f"Life model: {arguments.model}"
         return _outcome(site, inputs, answer, head | {"weather": site} | data, plots, ())
     arguments.start = arguments.start or (0, 0)
     daily = weather.daily_degradation(site, rate)
@@ -116,10 +116,12 @@ def run(arguments: argparse.Namespace) -> Outcome:
     days = {"n_days": daily.dates.size, "n_missing_days": daily.missing.size}
     head |= {"weather": site.to_dict() | days, "rate": rate}
     inputs = (
-        f"{site.summary()}\nRate model: {rate.name}, integrated over {_count(days['n_days'], 'day')} "
+        f"Rate model: {rate.name}, integrated over {_count(days['n_days'], 'day')} "
         f"({days['n_missing_days']:,} missing)"
     )
-    plots.append(("Daily degradation and its seasonal fit", model.plot))
+    plots.append(
+        ("Daily degradation and its seasonal fit\nAll the years are laid over one another.", model.plot)
+    )
     return _outcome(site, inputs, answer, head | data, plots, model.checks)
 
 
@@ -133,8 +135,12 @@ def _outcome(
 ) -> Outcome:
     """With the answer followed by whose conditions it is for."""
     details = [note for note in (*answer.details, *notes) if note != site._exposure]
+    read = site._summary()
     return Outcome(
-        inputs, answer._replace(body=[*answer.body, site._exposure], details=details), data, plots=plots
+        read._replace(body=[*read.body, inputs]),
+        answer._replace(body=[*answer.body, site._exposure], details=details),
+        data,
+        plots=plots,
     )
 
 
@@ -219,7 +225,7 @@ def _both(
     body = [
         *answer.body,
         f"Intervals allow for {causes}the length of the record, and years that resemble their neighbours.",
-        "A year to come brings {} (prediction interval {}).".format(
+        "A year to come brings a degradation of {} (prediction interval {}).".format(
             *with_interval(model.annual_mean, *coming)
         ),
     ]
@@ -227,7 +233,13 @@ def _both(
     blocks = None
     details: list[Part] = ["The block bootstrap needs two years or more."]
     lives: dict[str, Callable[[Any], Any]] = {"seasonal model": life.cdf}
-    plots: list[Plot] = [("Life by each method", lambda ax: life._draw("periodic.plot_methods", ax, lives))]
+    plots: list[Plot] = [
+        ("Life outdoors\nThe band covers what the interval does, at 95%.", life.plot),
+        (
+            "Life by each method\nBoth take the rate and the climate as known. They should agree.",
+            lambda ax: life._draw("periodic.plot_methods", ax, lives),
+        ),
+    ]
     if daily._series.repeated:
         total = periodic.cumulative(daily)
         blocks = _bootstrap(arguments, daily, total, lives)
@@ -236,7 +248,12 @@ def _both(
             (key.replace("_", " "), seasonal[key], blocks[key]) for key in ("annual_mean", "annual_variance")
         ]
         details = [Table(("", "seasonal model", "block bootstrap"), [*rows, *moments], "By each method")]
-        plots.append(("The variance of a year's total against the block length", total.plot))
+        plots.append(
+            (
+                "The variance of a year's total\nIt rises with the block length while weather persists.",
+                total.plot,
+            )
+        )
         if arguments.years is not None:
             chance = total.failure_probability(arguments.threshold - arguments.start[1], arguments.years)
             interval = chance.confidence_interval(confidence)

@@ -58,8 +58,8 @@ def plain_ticks(ax: "Axes") -> None:
         low, high = sorted(axis.get_view_interval())
         if axis.get_scale() == "log":
             if high > 8 * low:
-                few = high < (50 if axis is ax.xaxis else 1000) * low
-                axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if few else (1,), numticks=7))
+                steps = (1, 2, 5) if high < 50 * low else (1, 3) if high < 700 * low else (1,)
+                axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=7))
             else:
                 axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
             axis.set_minor_formatter(ticker.NullFormatter())

@@ -77,7 +77,8 @@ def _draw_fit(ax: "Axes", evidence: "Evidence") -> str:
         curves = [(paths.time[part], fitted[part]) for part in [*own.values()][:8]]
     else:
         for group in [g for g in sets if g.conditions] if evidence.conditions else [None]:
-            times = np.linspace(paths.time.min(), paths.time[group.rows if group else ...].max(), 100)
+            first, last = paths.time.min(), paths.time[group.rows if group else ...].max()
+            times = first + (last - first) * np.linspace(0, 1, 100) ** 2
             at = {n: float(np.nanmedian(c[group.rows])) for n, c in evidence.conditions.items() if group}
             curves.append((times, evidence.curve(times, at)))
             if group and len(sets) > 1:

@@ -152,8 +152,9 @@ def _residual_diagnostics(model: SeasonalAR, innovations: Floats, notes: list[st
         return {}
     chance = ljung_box(innovations, model.order)
     skewness, kurtosis = float(np.mean(pool**3)), float(np.mean(pool**4) - 3)
+    left = "some" if chance < 0.01 else "slight" if chance < 0.1 else "no"
     notes.append(
-        f"Residuals: {'some' if chance < 0.01 else 'no'} correlation left (Ljung-Box p = {chance:.2g}), "
+        f"Residuals: {left} correlation left (Ljung-Box p = {chance:.2g}), "
         f"skewness {skewness:.2f}, excess kurtosis {kurtosis:.2f}."
     )
     return {"ljung_box_p": chance, "skewness": skewness, "excess_kurtosis": kurtosis}

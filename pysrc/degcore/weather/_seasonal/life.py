@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from degcore._common.calendar import YEAR, from_ordinals, to_ordinals
-from degcore._common.summary import Cell, Summary, Table, number
+from degcore._common.summary import Cell, Summary, Table, number, with_interval
 from degcore._common.threads import chunks
 from degcore._common.types import Alternative, Floats, Seed, Values
 from degcore._common.validation import as_points, as_probabilities, check_choice, interval_levels, shaped
@@ -160,14 +160,22 @@ class OutdoorLife(StepLife):
             "days": days.astype(int),
             "years": [number(x / YEAR, 3) for x in days],
         }
-        head = f"10% fail within {days[1]:,.0f} days"
         if self.start_date is not None:
             columns["date"] = self.date(levels).astype(str)
-            head += f", by {columns['date'][1]}"
         if self._uncertain:
-            ends = zip(*self.ppf_interval(levels, confidence_level), strict=True)
-            columns[label] = [Cell(f"{low:,.0f} to {high:,.0f}", (low, high)) for low, high in ends]
-            head += f" ({label} {columns[label][1]} days)"
+            rows = zip(days, *self.ppf_interval(levels, confidence_level), strict=True)
+            # Lives are whole days, so a narrow interval earns no decimals.
+            cells = [
+                with_interval(day, low, high)
+                if high - low > 20
+                else (int(day), Cell(f"{low:,.0f} to {high:,.0f}", (low, high)))
+                for day, low, high in rows
+            ]
+            columns["days"], columns[label] = zip(*cells, strict=True)
+        b10 = columns["days"][1]
+        head = f"10% fail within {b10 if isinstance(b10, Cell) else format(b10, ',')} days"
+        head += f", by {columns['date'][1]}" if "date" in columns else ""
+        head += f" ({label} {columns[label][1]} days)" if self._uncertain else ""
         table = Table([*columns], [*zip(*columns.values(), strict=True)], self.description)
         return Summary(f"{head}.", [table], details=self.checks)
 
