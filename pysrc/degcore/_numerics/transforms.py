@@ -3,7 +3,6 @@
 import math
 import os
 import threading
-from collections import deque
 from collections.abc import Callable
 from functools import partial
 from typing import Any, Literal
@@ -16,10 +15,6 @@ from degcore._common.validation import check_choice
 
 Kind = Literal["fft", "ifft", "rfft", "irfft"]
 
-# FFTW shares sine tables between live plans, and building them costs as much as three transforms. The last
-# few small plans are kept alive for their tables alone: they are never run again.
-_recent: deque[object] = deque(maxlen=4)
-_SMALL = 2**20
 # NumPy transforms this many points in some tens of milliseconds, and importing pyFFTW takes some hundreds.
 _FEW_POINTS = 2**21
 # pyFFTW holds a lock of its own while a plan is made or freed, and a child that inherited it would hang. So
@@ -105,8 +100,6 @@ class Transform:
                     flags=("FFTW_ESTIMATE",),
                     threads=1,
                 ).execute
-                if self.input.nbytes <= _SMALL:
-                    _recent.append(self._execute)
 
     def __call__(self) -> NDArray[Any]:
         made = self._execute()

@@ -9,8 +9,8 @@ from degcore._numerics.grids import EPSILON
 from degcore.life._engine.grid import BURST, PER_BYTE, Grid, Horizon
 from degcore.life._engine.table import Table
 
-# The cost of carrying one cell by one step.
-_PER_TERM = 0.08
+# The cost of carrying one cell by one step. It is 2.5 times that where the rows outgrow the cache.
+_PER_TERM, _CACHED_CELLS = 0.08, 2**16
 
 
 class DirectPlan:
@@ -25,7 +25,8 @@ class DirectPlan:
         steps = min(grid.lags.size, grid.distinct_lags.size * (rise + fall + 1))
         strip = (horizon.stop - horizon.first) * (self._width + 1)
         self.memory = 8.0 * (strip + self._depth * self._length)
-        work = horizon.stop * ((steps + 4) * (cells * _PER_TERM + 10))
+        per_term = _PER_TERM * (2.5 if (self._depth - 1) * cells > _CACHED_CELLS else 1)
+        work = horizon.stop * (steps + 4) * (cells * per_term + 10)
         self.cost = work + strip + PER_BYTE * self.memory
 
     def solve(self, workers: int | None, progress: Progress = None) -> Table:

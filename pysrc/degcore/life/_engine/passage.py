@@ -87,7 +87,7 @@ class Passage:
 
     def ppf_bounds(self, levels: Floats) -> tuple[Floats, Floats]:
         estimate = self.ppf(levels)
-        low, high = self._ppf_between(self.law, self.law, levels) if self.exact else self._ppf_sides(levels)
+        low, high = self._ppf_sides(levels, self.law if self.exact else None)
         if self.exact and self.law.error > 1e-9 and (wide := high > low * (1 + _CLOSE)).any():
             low[wide], high[wide] = self._ppf_sides(levels[wide])
         if self.exact and (high > estimate).any():
@@ -111,10 +111,8 @@ class Passage:
     def _cdf_sides(self, times: Floats) -> tuple[Floats, Floats]:
         return self.cdf_bound(times, Side.LATE), self.cdf_bound(times, Side.EARLY)
 
-    def _ppf_sides(self, levels: Floats) -> tuple[Floats, Floats]:
-        return self._ppf_between(*self.solve_sides(), levels)
-
-    def _ppf_between(self, early: Law, late: Law, levels: Floats) -> tuple[Floats, Floats]:
+    def _ppf_sides(self, levels: Floats, law: Law | None = None) -> tuple[Floats, Floats]:
+        early, late = (law, law) if law else self.solve_sides()
         below, above = np.maximum(levels - early.error, 0), np.minimum(levels + late.error, 1)
         both = np.concatenate([below, above])
         times = early.ppf(both) if early is late else np.concatenate([early.ppf(below), late.ppf(above)])

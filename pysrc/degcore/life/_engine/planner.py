@@ -111,7 +111,8 @@ def fit(walk: Walk, side: Side, gap: float, budget: float, risk: float = RISK, e
         if gap > 1 and spacing == previous:
             break
         previous = spacing
-        growth = 1 if tick is None else 3 if plan.grid.falls else 2
+        # A long step could pass the point where uneven times are rounded too, and cost falls faster.
+        growth = (1 if walk.dt.max() == 1 else 2) if tick is None else 3 if plan.grid.falls else 2
         gap *= min(max(1.04 * excess ** (1 / (growth + 0.1)), 1.3 if None in spacing else 1.1), 8)
     if plan.cost > MAX_COST or plan.memory > MAX_MEMORY:
         raise LimitError(
