@@ -112,7 +112,7 @@ def test_lots(life):
     assert "--compare lot" in " ".join(life("two_lots.csv --threshold 10")["warnings"])
     medians = [first(life(f"two_lots.csv --threshold 10 --{how} lot=A")) for how in ("only", "without")]
     assert medians == pytest.approx([5000, 2500], rel=0.06)
-    ends = life("two_lots.csv --threshold 10 --compare lot")["comparison"]["intervals"]["B"]
+    ends = life("two_lots.csv --threshold 10 --compare LOT")["comparison"]["intervals"]["B"]
     assert ends["low"] < 0.5 < ends["high"] < 1
 
 

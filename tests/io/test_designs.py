@@ -265,3 +265,10 @@ def test_schedules(read):
     ]:
         with pytest.raises(dc.DataError, match=words):
             read(text, read_schedule)
+
+
+def test_a_logger_s_lost_reading_is_covered_by_the_next(read):
+    rows = "|".join(f"{hour},{-999 if hour == 7 else 60 + hour}" for hour in range(1, 40))
+    with pytest.warns(dc.AssumptionWarning, match="line 8"):
+        log = read("hours,TEMP|" + rows, read_schedule, conditions="temp", missing=-999)
+    assert (log.time[5:7].tolist(), log.conditions["temp"][5:7].tolist()) == ([6, 8], [66, 68])

@@ -1,6 +1,7 @@
 """The options that commands share for reading tables."""
 
 import argparse
+import re
 from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
@@ -96,12 +97,18 @@ def paths_from(arguments: argparse.Namespace, file: str, conditions: Collection[
             return paths
         if paths.names.unit in conditions:
             options["unit"] = options["unit"] or paths.names.unit
-    return read_paths(file, covariates=[*conditions, ...], **options)
+    return read_paths(file, covariates=[*conditions, ...], **options)._spelled(conditions)
 
 
 def schedule_from(arguments: argparse.Namespace, file: str, conditions: list[str], unit: str) -> Schedule:
     """Read a log or a profile. It may share the readings' file format and their column `unit`, or neither."""
-    for options in (table_options(arguments) | {"header_row": None}, TableOptions()):
+    own = TableOptions(date_order=arguments.date_order, decimal=arguments.decimal, missing=arguments.missing)
+    for options in (table_options(arguments) | {"header_row": None}, own):
         with suppress(DataError):
             return read_schedule(file, None, conditions, unit, **options)
-    return read_schedule(file, None, conditions, date_order=arguments.date_order, decimal=arguments.decimal)
+    try:
+        return read_schedule(file, None, conditions, **own)
+    except DataError as error:
+        if re.search(r"\(--(time|sheet|header-row|delimiter) ", str(error)):
+            error.args = (f"{error} That flag is for the readings, so save this table alone, with one column of times.",)
+        raise

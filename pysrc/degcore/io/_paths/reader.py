@@ -1,6 +1,5 @@
 """Degradation readings from files."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from types import EllipsisType
 from typing import Any, Literal, Unpack
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 
 from degcore._common.marks import FAILED, NAMES_LOTS
 from degcore._common.validation import check_choice
-from degcore.errors import AssumptionWarning, DataError
+from degcore.errors import DataError, _warn
 from degcore.io._paths import headers, layouts, misreadings, outcomes, roles, transposed
 from degcore.io._paths.layouts import Readings, Request
 from degcore.io._paths.times import as_dates
@@ -63,10 +62,7 @@ def read_paths(
         check_choice(layout, "layout", layouts.LAYOUTS)
     table = transposed.turned(read_table(file, sheet, **options))
     if words := sorted(filter(FAILED.fullmatch, missing_codes(options))):
-        message = (
-            f"{listed(words)} was read as a missed reading, so life is overstated. Leave it out of missing."
-        )
-        warnings.warn(message, AssumptionWarning, stacklevel=2)
+        _warn(f"{listed(words)} was read as a missed reading, so life is overstated. Leave it out of missing.")
     asked = [...] if covariates is None else _several(covariates)
     request = Request(
         None if time is None else table.named(time),

@@ -7,7 +7,7 @@ from typing import Unpack
 import numpy as np
 
 from degcore._common.types import Floats
-from degcore.errors import DataError
+from degcore.errors import DataError, _warn
 from degcore.io._paths import headers, roles
 from degcore.io._paths.times import as_dates, read_times
 from degcore.io._table.options import File, TableOptions, quoted
@@ -32,9 +32,8 @@ def read_schedule(
     says that it has not. The other options are those of `read_paths`.
     """
     table = replace(read_table(file, sheet, **options), wary=True)
-    names = [
-        table.named(name) for name in ([conditions] if isinstance(conditions, str) else conditions or ())
-    ]
+    asked = [conditions] if isinstance(conditions, str) else list(conditions or ())
+    names = [table.named(name) for name in asked]
     if unit is None:
         unit = next(
             (n for n in table.names if headers.names_unit(n) and roles.could_name_units(table, n)), ""
@@ -45,16 +44,18 @@ def read_schedule(
     names = names or roles.numeric(table, [time, *units])
     if not names:
         raise DataError(f"{table.source} has no column of conditions beside {quoted(time)}.")
-    columns = {name: table.numbers(name) for name in names}
-    for name, column in ({time: times} | columns).items():
-        if (gaps := np.flatnonzero(np.isnan(column))).size:
-            raise DataError(
-                f"{table.source}, {table.at(gaps)}: column {quoted(name)} has no number. Fill it in, or "
-                "remove the row: the next one then covers its time."
-            )
+    columns = {key: table.numbers(name) for key, name in zip(asked or names, names, strict=True)}
     if not dated and not units:
         times = _ends(table, time, times, list(columns.values()), repeat)
-    labels = roles.labels(table, units)[0] if units else None
+    gaps = np.isnan([times, *columns.values()]).any(axis=0)
+    where = f"{table.source}, {table.at(np.flatnonzero(gaps))}: a time or a condition is missing."
+    # A logger drops a reading now and then. In a short table, each row counts.
+    if 20 * gaps.sum() > gaps.size:
+        raise DataError(f"{where} Fill it in, or remove the row: the next one then covers its time.")
+    if gaps.any():
+        _warn(f"{where} The next row was taken to cover its time.")
+    times, columns = times[~gaps], {name: column[~gaps] for name, column in columns.items()}
+    labels = roles.labels(table, units)[0][~gaps] if units else None
     return Schedule(as_dates(times) if dated else times, columns, repeat, unit=labels)
 
 

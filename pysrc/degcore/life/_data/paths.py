@@ -333,6 +333,15 @@ class Paths(Result):
         paths.__setstate__(vars(self) | fields)
         return paths
 
+    def _spelled(self, names: Iterable[str]) -> "Paths":
+        """A copy whose conditions have the case and spacing of `names`."""
+        wanted = {"".join(name.split()).casefold(): name for name in names}
+        covariates, groups = (
+            {wanted.get("".join(name.split()).casefold(), name): each for name, each in columns.items()}
+            for columns in (self._covariates, self._groups)
+        )
+        return self._with(_covariates=covariates, _groups=groups)
+
     def _rows(self, rows: NDArray[Any]) -> "Paths":
         """The rows of a mask, or of rising indices."""
         codes, unit = self._codes[rows], self.unit[rows]
