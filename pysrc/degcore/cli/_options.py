@@ -110,5 +110,7 @@ def schedule_from(arguments: argparse.Namespace, file: str, conditions: list[str
         return read_schedule(file, None, conditions, **own)
     except DataError as error:
         if re.search(r"\(--(time|sheet|header-row|delimiter) ", str(error)):
-            error.args = (f"{error} That flag is for the readings, so save this table alone, with one column of times.",)
+            error.args = (
+                f"{error} That flag is for the readings, so save this table alone, with one column of times.",
+            )
         raise

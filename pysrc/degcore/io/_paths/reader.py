@@ -62,7 +62,9 @@ def read_paths(
         check_choice(layout, "layout", layouts.LAYOUTS)
     table = transposed.turned(read_table(file, sheet, **options))
     if words := sorted(filter(FAILED.fullmatch, missing_codes(options))):
-        _warn(f"{listed(words)} was read as a missed reading, so life is overstated. Leave it out of missing.")
+        _warn(
+            f"{listed(words)} was read as a missed reading, so life is overstated. Leave it out of missing."
+        )
     asked = [...] if covariates is None else _several(covariates)
     request = Request(
         None if time is None else table.named(time),
