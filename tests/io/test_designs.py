@@ -272,3 +272,11 @@ def test_a_logger_s_lost_reading_is_covered_by_the_next(read):
     with pytest.warns(dc.AssumptionWarning, match="line 8"):
         log = read("hours,TEMP|" + rows, read_schedule, conditions="temp", missing=-999)
     assert (log.time[5:7].tolist(), log.conditions["temp"][5:7].tolist()) == ([6, 8], [66, 68])
+
+
+def test_a_frame_of_dates_reads_as_the_same_dates_in_a_file(read):
+    pandas = pytest.importorskip("pandas")
+    dates = ["2024-03-01 08:00", "2024-03-11 20:00", "2024-03-05 00:00", "2024-04-04 12:00"]
+    frame = pandas.DataFrame({"unit": list("aabb"), "date": pandas.to_datetime(dates), "y": [0, 1, 0, 2]})
+    saved, held = read(frame.to_csv(index=False)), dc.Paths.from_frame(frame, "date", "y")
+    assert saved.to_dict() | {"notes": None} == held.to_dict() | {"notes": None}

@@ -94,7 +94,7 @@ def _labels(table: Table, component: str | None, censored: str | None) -> list[s
     flags = flag_columns(table, censored)
     holders = [table.named(component)] if component else [x for x in texts if x not in flags] or texts
     if len(holders) > 1 and not {*holders} <= {*flags}:
-        raise table.doubt("component", holders)
+        raise table.ask_which("component", holders)
     cells = [x for name in holders for x in table.text(name) if x and not is_flag(x) and not still_running(x)]
     return [*{_key(x): x for x in cells}.values()] or [
         table.headers[x] for x in table.names if x not in flags
@@ -168,7 +168,7 @@ def _holder(table: Table, labels: Sequence[str], own: dict[str, str]) -> str | N
     found = [name for name in counts if counts[name] == most]
     headed = [name for name in found if {"component", "part"} & {*words_of(table.headers[name])}]
     if len(headed or found) > 1:
-        raise table.doubt("component", found)
+        raise table.ask_which("component", found)
     return (headed or found)[0]
 
 
@@ -181,7 +181,7 @@ def _life_columns(table: Table, holder: str, flags: list[str]) -> list[str]:
     if len(stems) == 1 and len({*table.text(holder)}) == len(table):
         return numeric
     if len(headed or numeric) != 1:
-        raise table.doubt("life", headed or numeric or table.names, ", and repeat it for a row of lives")
+        raise table.ask_which("life", headed or numeric or table.names, ", and repeat it for a row of lives")
     return headed or numeric
 
 
@@ -192,7 +192,7 @@ def _by_label(
     if flags and len(columns) > 1:
         raise DataError(f"{table.source}: to use column {quoted(flags[0])}, give each life a row of its own.")
     if len(flags) > 1:
-        raise table.doubt("censored", flags)
+        raise table.ask_which("censored", flags)
     cells = table.text(holder)
     meant = _match(labels, {*cells})
     filled = np.logical_or.reduce([~np.isnan(table.numbers(name)) for name in columns])

@@ -89,7 +89,7 @@ def _take_samples(
         else [name for name in others if name != value and {*labels.values()} <= {*_folded(table, name)}]
     )
     if len(holders) > 1:
-        raise table.doubt("group", holders)
+        raise table.ask_which("group", holders)
     if holders:
         column = value or _only_numbers(table, "value", [name for name in others if name != holders[0]])
         places = _by_label(table, holders[0], column, labels, given=any(roles.values()))
@@ -166,7 +166,7 @@ def _only_numbers(table: Table, role: str, names: list[str]) -> str:
         or names
     )
     if len(found) != 1:
-        raise table.doubt(role, found or table.names)
+        raise table.ask_which(role, found or table.names)
     return found[0]
 
 
@@ -197,7 +197,7 @@ def _flag_for(table: Table, role: str, flags: list[str], shared: bool) -> str | 
         name for name in flags if not owners[name] and (shared or role == "strength")
     ]
     if len(found) > 1:
-        raise table.doubt("censored", found)
+        raise table.ask_which("censored", found)
     return found[0] if found else None
 
 

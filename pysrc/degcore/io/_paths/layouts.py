@@ -101,7 +101,7 @@ def by_columns(table: Table, request: Request) -> Readings:
         wide = f", or if each column is a unit, {option('layout', 'wide')}"
         # A condition has few levels, so it is the last to be offered.
         choices = sorted(choices, key=lambda name: 4 * table.codes(name).max() < len(table))
-        raise table.doubt("value", choices, "" if units else wide)
+        raise table.ask_which("value", choices, "" if units or not free else wide)
     (value,) = choices
     values, marks = read_values(table, choices, request.failed)
     if not request.time:
@@ -187,7 +187,7 @@ def is_paired(table: Table) -> bool:
     if len(quantities) == 1 or len(roles.family(table, table.names[1::2])) == len(values):
         return True
     paired = f", or if each pair of columns is a unit, {option('layout', 'paired')}"
-    raise table.doubt("time", table.names[::2], paired)
+    raise table.ask_which("time", table.names[::2], paired)
 
 
 def _rises_from_zero(table: Table, name: str) -> bool:

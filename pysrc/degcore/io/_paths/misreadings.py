@@ -101,7 +101,7 @@ def check_time(table: Table, time: str, value: str, times: Floats, values: Float
     # "Response time" may be what was measured, against "Distance".
     qualified = table.kind(time) == "number" and len(headers.words(re.sub(r"[(\[].*", "", time))) > 1
     if qualified and falls.any() and (measured or not falls.all()) and (values[after] > values[before]).all():
-        raise table.doubt("time", [value, time])
+        raise table.ask_which("time", [value, time])
     if measured and (
         2 * falls.sum() > max(falls.size, 2) + np.sqrt(falls.size) or headers.names_timed_event(time)
     ):

@@ -42,7 +42,9 @@ def _marked(table: Table, name: str, failed: Collection[str]) -> tuple[Floats, N
         numbers = table.rewritten(name, [parts[code][1] for code in codes.tolist()]).numbers(name)
     except DataError:
         for code, (_, rest) in enumerate(parts):
-            if kind_of(rest) == "text":
+            if kind_of(rest) == "text" and any(
+                kind_of(other) in ("number", "quantity") for _, other in parts
+            ):
                 where = f"{table.source}, {table.at([int((codes == code).argmax())])}"
                 raise DataError(
                     f"{where}: {quoted(cells[code])} in column {quoted(name)} is no number. "

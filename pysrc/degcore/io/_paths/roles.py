@@ -88,7 +88,7 @@ def find_time(table: Table, taken: Collection[str]) -> tuple[str, str | None]:
             f"{table.source} has no column of numbers or dates that could be the time. If its cells were cut "
             f"wrongly, give the delimiter, as in {option('delimiter', ';')}."
         )
-    raise table.doubt("time", [*found, *filter(None, [table.index])])
+    raise table.ask_which("time", [*found, *filter(None, [table.index])])
 
 
 def labels(table: Table, names: Sequence[str]) -> tuple[NDArray[Any], Integers]:
@@ -189,11 +189,11 @@ def find_unit(
             # A name on each row: units that were read once, or samples from one unit.
             found = [n for n in named if table.kind(n) == "text" and groups[n].max() == len(table) - 1]
         if found and not repeats:
-            raise table.doubt("unit", found, f", or if all rows are from one unit, {option('unit', '')}")
+            raise table.ask_which("unit", found, f", or if all rows are from one unit, {option('unit', '')}")
     # A "Unit" that says "mm" in every row comes last, as does a mere row number in an ordered file.
     found = found or [name for name in named if repeats or groups[name].max() == 0 or not ordered][:1]
     if any(not np.array_equal(groups[name], groups[found[0]]) for name in found[1:]):
-        raise table.doubt("unit", found)
+        raise table.ask_which("unit", found)
     return min(found, key=lambda name: table.kind(name) != "text", default=None)
 
 

@@ -90,9 +90,10 @@ class Body:
             if len(lines) * width > MAX_CELLS:
                 raise LimitError(f"{self._source} has more than the limit of {MAX_CELLS:,} cells. Split it.")
             for column, block in zip(columns, blocks, strict=True):
+                block = _as_seen(block)
                 if any(code in block for code in missing):
                     block = "\0".join("" if cell in missing else cell for cell in block.split("\0"))
-                column.blocks.append(_as_seen(block))
+                column.blocks.append(block)
 
         def flush() -> None:
             if waiting:

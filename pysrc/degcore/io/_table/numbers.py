@@ -94,7 +94,7 @@ def to_numbers(column: Column, mark: str | None) -> Floats:
             cells = Column([block])
             part = np.array([_number(cell, mark) for cell in cells.distinct])[cells.codes]
         if (bad := np.isinf(part)).any():
-            raise CellError(done + int(bad.argmax()), _remedy(block.split("\0")[bad.argmax()]))
+            raise CellError(done + int(bad.argmax()), _remedy(block.split("\0")[bad.argmax()], column))
         parts.append(part)
         done += part.size
     return np.concatenate(parts)
@@ -105,9 +105,11 @@ def rough_numbers(cells: Iterable[str]) -> Floats:
     return np.array([next((n for n in readings(cell) if n is not None), np.nan) for cell in cells])
 
 
-def _remedy(cell: str) -> str:
+def _remedy(cell: str, column: Column) -> str:
     if FAILED.fullmatch(cell) or split_bound(cell)[0]:
         return "is no number, and only a column of readings may hold a failure or a bound. Correct it."
+    if all(readings(each) == (None, None) for each in column.head()):
+        return "is no number, nor are those below it. Write them as numbers, and dates as 2024-01-31 14:30."
     return f"is no number. Correct it, or if nothing was measured there, give {option('missing', cell[:60])}."
 
 

@@ -167,7 +167,7 @@ class Table:
             name for name in self.names if any(word in words for word in words_of(self.headers[name]))
         ]
         if len(found) > 1:
-            raise self.doubt(role, found)
+            raise self.ask_which(role, found)
         return found[0] if found else None
 
     def named(self, given: str) -> str:
@@ -180,7 +180,7 @@ class Table:
             raise DataError(f"{self.source} has no column {given!r}. It has {listed(self.names, 30)}.")
         return found[0]
 
-    def doubt(self, role: str, names: Sequence[str], more: str = "") -> DataError:
+    def ask_which(self, role: str, names: Sequence[str], more: str = "") -> DataError:
         """The error that asks which of `names` the option `role` should be."""
         return DataError(
             f"{self.source}: which column is the {role}? It could be {listed(names)}. Say which, as in "

@@ -138,7 +138,7 @@ def _times(
         time, names = _from_parts(table)
         return time, None, None, names
     if len(dated) > 1:
-        raise table.doubt("time", dated)
+        raise table.ask_which("time", dated)
     name = dated[0]
     time, offsets, names = table.datetimes(name).astype("M8[s]"), table.utc_offsets(name), [name]
     if not np.isnan(offsets).all():
@@ -199,7 +199,7 @@ def _column(table: Table, role: str, given: str | None, taken: list[str]) -> str
     ]
     found = [name for name in found if _has(headers[name], settle)] or found
     if len(found) > 1:
-        raise table.doubt(role, found)
+        raise table.ask_which(role, found)
     return found[0] if found else None
 
 

@@ -11,9 +11,18 @@ from degcore._common.marks import CENSORING_FLAGS, failure_flag
 from degcore._common.types import Integers
 from degcore._common.validation import as_number, as_pair, as_vector
 from degcore.errors import DataError
-from degcore.life._data import columns as _columns
-from degcore.life._data import repeats as _repeats
-from degcore.life._data.columns import DAY
+from degcore.life._data.columns import (
+    DAY,
+    as_covariates,
+    as_flags,
+    as_labels,
+    as_readings,
+    as_stamps,
+    check_length,
+    find_unit,
+    sorting,
+)
+from degcore.life._data.repeats import copies, diverge, parting_column, restarted, ties
 from degcore.results import _count
 
 Failures: TypeAlias = dict[Any, tuple[float, float]]
@@ -34,23 +43,23 @@ class Rows:
     ) -> None:
         self.notes: list[str] = []
         self.epochs: NDArray[np.datetime64] | None = None
-        self._stamps = stamps = _columns.as_stamps(time, "time")
+        self._stamps = stamps = as_stamps(time, "time")
         self.in_days = stamps is not None
         self.time = as_vector(time if stamps is None else (stamps - np.zeros((), stamps.dtype)) / DAY, "time")
         size = self.time.size
-        self.value, self.censored, self._failed = _columns.as_readings(value)
-        _columns.check_length("value", self.value, "time", size)
+        self.value, self.censored, self._failed = as_readings(value)
+        check_length("value", self.value, "time", size)
         self._named = unit is not None
-        self.labels, self.codes = _columns.as_labels(1 if unit is None else unit, "time", size)
-        self.columns = _columns.as_covariates(covariates, size)
+        self.labels, self.codes = as_labels(1 if unit is None else unit, "time", size)
+        self.columns = as_covariates(covariates, size)
         if censored is not None:
-            sides = _columns.as_flags(censored, "censored", size, (-1, 0, 1), CENSORING_FLAGS.get)
+            sides = as_flags(censored, "censored", size, (-1, 0, 1), CENSORING_FLAGS.get)
             self.censored = np.where(self.censored != 0, self.censored, sides)
         self._stated: dict[Any, Any] = {}
         if isinstance(failures, Mapping):
             self._stated = dict(failures)
         elif failures is not None:
-            self._failed |= _columns.as_flags(failures, "failures", size, (0, 1), failure_flag) == 1
+            self._failed |= as_flags(failures, "failures", size, (0, 1), failure_flag) == 1
 
     def make_specimens(self, batch: str) -> None:
         """Make each row a unit. Names that are shared become the group `batch`."""
@@ -103,7 +112,7 @@ class Rows:
             self.notes.append("Durations were turned into days.")
         self._find_failures()
         places = np.arange(self.time.size)
-        if (order := _columns.sorting(self.codes, self.time)) is not None:
+        if (order := sorting(self.codes, self.time)) is not None:
             self._take(order)
             places = order
         good = self._good_rows()
@@ -112,7 +121,7 @@ class Rows:
         if not good.all():
             self._keep(good)
             places = places[good]
-        if (tied := _repeats.ties(self.codes, self.time)).any():
+        if (tied := ties(self.codes, self.time)).any():
             if repeats:
                 self._note_repeats(tied)
             else:
@@ -145,14 +154,14 @@ class Rows:
         self._after, self._by = np.full(self.labels.size, -np.inf), np.full(self.labels.size, np.inf)
         np.minimum.at(self._by, self.codes[self._failed], self.time[self._failed])
         for unit, when in self._stated.items():
-            place, name = _columns.find_unit(self.labels, unit, "failures"), f"failures[{unit!r}]"
+            place, name = find_unit(self.labels, unit, "failures"), f"failures[{unit!r}]"
             ends = [self._on_clock(end, place, name) for end in (when if np.ndim(when) else (when, when))]
             if len(ends) != 2 or ends[0] > ends[1]:
                 raise DataError(f"{name} must be a time, or two times (after, by) in order, not {when!r}.")
             self._after[place], self._by[place] = ends
 
     def _on_clock(self, when: Any, unit: int, name: str) -> float:
-        stamp = _columns.as_stamps(when, name)
+        stamp = as_stamps(when, name)
         if stamp is None:
             return as_number(when, name)
         if stamp.dtype.kind == "m" and self.in_days:
@@ -221,8 +230,8 @@ class Rows:
 
     def _settle_ties(self, tied: NDArray[np.bool_], places: Integers) -> None:
         given = places >= 0
-        restarted = _repeats.restarted(self.codes[given], self.time[given], places[given])
-        copied = _repeats.copies(tied, [self.value, self.censored, *self.columns.values()])
+        begun_again = restarted(self.codes[given], self.time[given], places[given])
+        copied = copies(tied, [self.value, self.censored, *self.columns.values()])
         if copied.any():
             self.notes.append(f"{_count(int(copied.sum()), 'repeated row')} counted once.")
             self._take(~copied)
@@ -230,11 +239,11 @@ class Rows:
         if not tied.any():
             return None
         suspects = tied
-        if name := _repeats.parting_column(self.codes, tied, self.columns):
+        if name := parting_column(self.codes, tied, self.columns):
             remedy = f"They differ in {name!r}. If each {name!r} has units of its own, name units by both."
-        elif (again := tied & np.isin(self.codes, restarted)).any():
+        elif (again := tied & np.isin(self.codes, begun_again)).any():
             suspects, remedy = again, f"Its times begin again. {_SEVERAL}"
-        elif _repeats.diverge(self.codes, self.value, tied):
+        elif diverge(self.codes, self.value, tied):
             remedy = f"They draw apart as different units do. {_SEVERAL}"
         elif not self._named and 2 * np.count_nonzero(tied[1:] & ~tied[:-1]) > np.count_nonzero(~tied):
             remedy = _SEVERAL
