@@ -81,27 +81,47 @@ cdef class Crossing:
             for k in range(times.shape[0]):
                 out[k] = _mass_by(&self.strip, self.capped, times[k], &crossings)
 
+    def guess(self, const int64_t[::1] masses, double[::1] out):
+        """About when each mass has crossed, in a capped table. The mean path crosses in mid-step."""
+        cdef Py_ssize_t k, row
+        cdef double weight, total = 0, duration = 0
+        with nogil:
+            for k in range(self.strip.steps):
+                weight = self.strip.weights[k] * self.strip.reaches[k]
+                total += weight
+                duration += weight * self.strip.reaches[k] / self.strip.slopes[k]
+            for k in range(masses.shape[0]):
+                row = _first_done(&self.strip, masses[k])
+                weight = self.strip.done[row] - self.strip.done[row - 1]
+                out[k] = row - (self.strip.done[row] - masses[k]) / weight - self.longest
+                out[k] = max(out[k] + (duration / total + 1) / 2, 0.0)
+
     def times(self, const int64_t[::1] masses, double origin, double[::1] out):
         """The first crossing time by which each mass has crossed. Row 0 stands at `origin` on the clock.
 
         Where `out` holds a guess and not NaN, only times within 1/2 of it are tried, and a miss gives NaN.
         """
-        cdef Py_ssize_t k, first, last, middle
+        cdef Py_ssize_t k, first
         cdef double low, high
         with nogil:
             for k in range(masses.shape[0]):
                 low, high = max(out[k] - 0.5, 0.0), out[k] + 0.5
                 if out[k] != out[k]:
-                    first, last = 0, self.strip.moments
-                    while first < last:
-                        middle = (first + last) // 2
-                        if self.strip.done[middle] >= masses[k]:
-                            last = middle
-                        else:
-                            first = middle + 1
+                    first = _first_done(&self.strip, masses[k])
                     low = max(first - 1 - self.longest, 0)
                     high = first if first < self.strip.moments else self.strip.rows + self.longest
                 out[k] = _time(&self.strip, self.capped, masses[k], low, high, origin, out[k] == out[k])
+
+
+cdef Py_ssize_t _first_done(const Strip* strip, int64_t mass) noexcept nogil:
+    cdef Py_ssize_t middle, first = 0, last = strip.moments
+    while first < last:
+        middle = (first + last) // 2
+        if strip.done[middle] >= mass:
+            last = middle
+        else:
+            first = middle + 1
+    return first
 
 
 cdef int64_t _mass_by(const Strip* strip, bint capped, double time, int64_t* crossings) noexcept nogil:

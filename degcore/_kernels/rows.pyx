@@ -17,10 +17,12 @@ cdef extern from "vector.h" nogil:
     )
     enum: DC_WAVE, DC_BLOCK
     void dc_tails_plain(
-        Py_ssize_t, const double*, Py_ssize_t, Py_ssize_t, double, int64_t, const double*, double*, double*
+        Py_ssize_t, const double*, Py_ssize_t, Py_ssize_t, double, int64_t, const double*, double, double*,
+        double*, double*,
     )
     void dc_tails_wide(
-        Py_ssize_t, const double*, Py_ssize_t, Py_ssize_t, double, int64_t, const double*, double*, double*
+        Py_ssize_t, const double*, Py_ssize_t, Py_ssize_t, double, int64_t, const double*, double, double*,
+        double*, double*,
     )
     bint dc_join_plain(const double*, const double*, const double*, double, double, double*)
     bint dc_join_wide(const double*, const double*, const double*, double, double, double*)
@@ -165,6 +167,7 @@ def sift(
     cdef double[DC_BLOCK] shares
     cdef double[DC_BLOCK] sizes
     cdef double[DC_BLOCK] tails
+    cdef double[DC_BLOCK] lost
     cdef const double* pair
     cdef double decay, total, until, size, dropped = 0
     bound_tails = dc_tails_wide if wide and dc_has_wide() else dc_tails_plain
@@ -173,15 +176,15 @@ def sift(
             count = min(<Py_ssize_t>DC_BLOCK, columns - begin)
             for i in range(count):
                 shares[i] = 1.0 / max(stride * min(begin + i, columns - 1 - begin - i), 1) if summed else 1
+                lost[i] = 0
             for row in range(spectra.shape[1]):
                 # Those rows take so many steps or more. Most frequencies are ruled out so, with no logarithm.
                 bound_tails(
                     count, &spectra[0, row, 2 * begin], lags.shape[0], spectra.shape[1] * spectra.shape[2],
-                    slack, (max(first, 0) + longest - 1) // longest, shares, sizes, tails,
+                    slack, (max(first, 0) + longest - 1) // longest, shares, allowance, sizes, tails, lost,
                 )
                 for i in range(count):
                     if tails[i] <= allowance:
-                        dropped += tails[i]
                         continue
                     frequency = row + stride * (begin + i)
                     if 2 * frequency > length:
@@ -205,6 +208,8 @@ def sift(
                         listed += 1
                     else:
                         dropped += allowance
+            for i in range(count):
+                dropped += lost[i]
             begin += count
     return listed, dropped
 

@@ -36,12 +36,14 @@ static inline DC_MULTIPLY_ADD(dc_multiply_add_plain)
 DC_WIDE static inline DC_MULTIPLY_ADD(dc_multiply_add_wide)
 
 /* For up to DC_BLOCK frequencies, sizes = the sum over groups of |pairs| + slack, where groups lie `apart`.
- * tails = shares times a bound on the sum of size^j for j >= power, or 1 or more where a size is over a half. */
+ * tails = shares times a bound on the sum of size^j for j >= power, or 1 or more where a size is over a half.
+ * Those within the allowance are added to `lost`. */
 #define DC_BLOCK 256
 #define DC_TAILS(name)                                                                             \
     void name(ptrdiff_t n, const double *__restrict pairs, ptrdiff_t groups, ptrdiff_t apart,      \
               double slack, int64_t power, const double *__restrict shares,                        \
-              double *__restrict sizes, double *__restrict tails) {                                \
+              double allowance, double *__restrict sizes, double *__restrict tails,                \
+              double *__restrict lost) {                                                           \
         double squares[DC_BLOCK];                                                                  \
         for (ptrdiff_t i = 0; i < n; i++) sizes[i] = slack * groups;                               \
         for (; groups > 0; groups--, pairs += apart) {                                             \
@@ -59,6 +61,7 @@ DC_WIDE static inline DC_MULTIPLY_ADD(dc_multiply_add_wide)
                 for (ptrdiff_t i = 0; i < n; i++) squares[i] = squares[i] * squares[i] + 1e-100;\
         }                                                                                          \
         for (ptrdiff_t i = 0; i < n; i++) tails[i] += sizes[i] > 0.5 ? 1.0 : 0.0;                  \
+        for (ptrdiff_t i = 0; i < n; i++) lost[i] += tails[i] * (tails[i] <= allowance);           \
     }
 static inline DC_TAILS(dc_tails_plain)
 DC_WIDE static inline DC_TAILS(dc_tails_wide)

@@ -219,7 +219,7 @@ def test_rows_that_are_made_when_read_give_one_rising_cdf(distance):
     assert np.all(np.diff(curve) >= 0) and np.abs(curve - truth.cdf(times)).max() < 1e-9 < whole.error < 1e-6
     for level in LEVELS[:, None]:
         assert plan.solve(1).ppf(level) == whole.ppf(level) == pytest.approx(truth.ppf(level), rel=1e-9)
-    assert np.array_equal(asked.cdf(times[300::97]), curve[300::97]) and asked._missing.any()
+    assert np.array_equal(asked.cdf(times[300::97]), curve[300::97]) and len(asked._made) < len(asked._below)
     assert np.array_equal(pickle.loads(pickle.dumps(asked)).cdf(times), curve)
     assert plan.solve(1).moments() == pytest.approx(truth.moments(), rel=1e-8)
 

@@ -1,5 +1,6 @@
 """The life distribution that a solved grid gives, evaluated by the crossing kernel."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -54,13 +55,14 @@ class Table:
         self._spans = np.minimum(spans * FUZZ + 1, 2.0**60).astype(np.int64)
         self._span = int(self._spans.max())
         self._done = np.zeros(rows + min(self._span, rows) + 1, dtype=np.int64)
-        self._pending, self._missing = pending, np.full(rows, pending is not None)
+        self._pending, self._made = pending, set[int]()
         self._capped = pending is not None and 4 * self._span < rows
         if pending and self._capped:
             self._spans[:] = self._span
             self._done[self._span : -1] = np.maximum(pending.totals, 0) * 2.0**61
             self._total = int(self._done.cumsum(out=self._done)[-1])
         else:
+            self._fill()
             self._total = self._view().complete()
         self.terms = int(np.minimum(self._spans, rows).sum())
         error += abs(1 - self._total * 2.0**-61) * lossy
@@ -68,33 +70,31 @@ class Table:
         self.error = grid.error + 2 * (error + rows * self._reaches.size * 2.0**-61)
 
     def __getstate__(self) -> dict[str, object]:
-        self._view()
-        return vars(self) | {"_pending": None}
+        self._fill()
+        return vars(self) | {"_pending": None, "_made": set()}
 
     def cdf(self, times: Floats) -> Floats:
         rows = times * FUZZ / self._tick - self._delay - self._first
-        masses = np.empty(times.size, dtype=np.int64)
-        view = self._view(rows, self._span)
+        masses, view = np.empty(times.size, dtype=np.int64), self._view()
+        self._fill(rows, self._span)
         self._in_chunks(lambda part: view.masses(rows[part], masses[part]), times.size, self.terms)
         return masses / float(self._total)
 
     def ppf(self, levels: Floats) -> Floats:
         masses = np.minimum(np.maximum((levels * self._total).astype(np.int64), 1), self._total)
-        rows = np.full(levels.size, np.nan)
+        rows, view = np.full(levels.size, np.nan), self._view()
         if self._capped:
-            # A good guess needs few rows. The average path crosses half way through its last step.
-            ahead = (self._weights * self._reaches**2 / self._slopes).sum() / (
-                self._weights * self._reaches
-            ).sum()
-            rows = np.interp(masses, self._done, np.arange(self._done.size)) + ((ahead + 1) / 2 - self._span)
-            self._search(self._view(np.maximum(rows + 0.5, 0), self._span + 1.01), masses, rows)
+            # A good guess needs few rows.
+            view.guess(masses, rows)
+            self._fill(rows + 0.5, self._span + 1.01)
+            self._search(view, masses, rows)
         if (missed := np.isnan(rows)).any():
-            view = self._view(self._done.searchsorted(masses[missed]), 2 * self._span + 1)
+            self._fill(self._done.searchsorted(masses[missed]), 2 * self._span + 1)
             rows[missed] = self._search(view, masses[missed], rows[missed])
         return np.asarray((rows + self._first + self._delay) * self._tick)
 
     def moments(self) -> tuple[float, float]:
-        self._view()
+        self._fill()
         rows, cells = self._below.shape
         distance = np.arange(cells) - 1 + self._gap
         sums = []
@@ -109,17 +109,18 @@ class Table:
         variance = float((offset**2 * sums[0] + 2 * offset * sums[1] + sums[2]).sum() / total)
         return (mean + self._first + self._delay) * self._tick, max(variance, 0) * self._tick**2
 
-    def _view(self, latest: Floats | Integers | None = None, count: float = 0) -> crossing.Crossing:
-        """The table, with `count` rows up to each of the `latest` in place, or with every row."""
+    def _fill(self, latest: Floats | Integers | None = None, count: float = 0) -> None:
+        """Make the rows that lie up to `count` before any of the `latest` times, or every row."""
         if pending := self._pending:
-            wanted = self._missing.copy()
+            wanted = set(range(size := len(self._below)))
             if latest is not None and latest.size < 16:
-                ahead = latest[:, None] - np.arange(wanted.size)
-                wanted &= ((ahead >= 0) & (ahead <= count)).any(axis=0)
-            pending.fill(rows := wanted.nonzero()[0])
-            self._missing[rows] = False
-            if not self._missing.any():
-                self._pending = None
+                ends = latest.clip(-1, size + count).tolist()
+                wanted &= {row for end in ends for row in range(math.ceil(end - count), math.floor(end) + 1)}
+            if rows := sorted(wanted - self._made):
+                pending.fill(np.array(rows))
+                self._made.update(rows)
+
+    def _view(self) -> crossing.Crossing:
         steps = self._weights, self._slopes, self._reaches, self._spans
         return crossing.Crossing(self._below, self._gap, *steps, self._done, self._capped)
 

@@ -95,8 +95,9 @@ class Walk:
         """The different steps' times and rises, and their probabilities."""
         if self.bins:
             return self.bins.steps
-        pairs, counts = np.unique(self.dt + 1j * self.dy, return_counts=True)
-        return pairs.real.copy(), pairs.imag.copy(), counts / self.dt.size
+        pairs = np.sort(self.dt + 1j * self.dy)
+        edges = np.concatenate([[True], pairs[1:] != pairs[:-1], [True]]).nonzero()[0]
+        return pairs.real[edges[:-1]], pairs.imag[edges[:-1]], (edges[1:] - edges[:-1]) / pairs.size
 
     def has_more_kinds_than(self, most: int) -> bool:
         """Whether more than `most` steps differ. A few of a great many are usually enough to tell."""

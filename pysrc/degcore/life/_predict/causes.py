@@ -97,7 +97,7 @@ class Wear:
         law, uncertainty = self.law, self.forecast.uncertainty
         if not isinstance(law, Mixture):
             law = solve(*self.forecast[:2], self.rtol, self.workers, self.forecast.clock.stretch)
-        if self.rtol is not None or isinstance(uncertainty, str):
+        if self.rtol is not None or law.exact or isinstance(uncertainty, str):
             return law
         # Bounds need be no tighter than a small share of the confidence interval.
         spread = float(np.diff(np.log(law.ppf(normal.cdf([-1, 1]))))[0]) / 2
