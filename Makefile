@@ -7,9 +7,7 @@ SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-rec
 .PHONY: demo test lint test-checked test-sanitized test-install test-lowest bench clean
 
 demo: .venv/.built
-	mkdir -p build
-	$(BIN)/python -c "from degcore import datasets, io; io.write_paths(datasets.simulated_leds(), 'build/simulated_leds.csv')"
-	$(BIN)/degcore life build/simulated_leds.csv --threshold 0.6
+	$(BIN)/degcore life examples/resistors.csv --threshold 5 --accelerate "Oven (C)=arrhenius" --at "Oven (C)=60"
 
 test: .venv/.dev .venv/.built
 	$(BIN)/python $(PYTEST)

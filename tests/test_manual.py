@@ -4,6 +4,7 @@ import doctest
 import importlib
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -22,12 +23,22 @@ def write_columns(file, **columns):
     np.savetxt(file, np.column_stack([*columns.values()]), "%.4f", ",", header=",".join(columns), comments="")
 
 
+def assert_quotes(quoted, printed):
+    """The same words, and the same numbers but for a last digit. bench.studies.pictures quotes afresh."""
+    number = re.compile(r"\d[\d,]*(?:\.\d+)?")
+    words, all_words = (number.sub("#", text).split() for text in (quoted, printed))
+    values, all_values = ([float(x.replace(",", "")) for x in number.findall(t)] for t in (quoted, printed))
+    assert words and words == all_words[: len(words)]
+    assert values == pytest.approx(all_values[: len(values)], rel=0.06)
+
+
 @pytest.fixture(scope="module")
 def desk(tmp_path_factory):
     """A folder with the files that the examples take a reader to have."""
     folder, rng = tmp_path_factory.mktemp("desk"), np.random.default_rng(0)
     dc.io.write_paths(dc.datasets.simulated_leds(), folder / "readings.csv")
     dc.io.write_paths(dc.datasets.simulated_accelerated(), folder / "ovens.csv")
+    shutil.copytree(ROOT / "examples", folder / "examples")
     (folder / "nsrdb").mkdir()
     write_nsrdb(folder / "nsrdb/site.csv", weather.simulated_site(4, minutes=180))
     write_columns(folder / "chamber.csv", **chamber_readings())
@@ -50,12 +61,16 @@ def test_examples_run(page, desk, monkeypatch, capsys):
     pytest.importorskip("pvlib")
     pyplot.switch_backend("agg")
     monkeypatch.chdir(desk)
-    names = {}
+    names, follows_command = {}, False
     for language, code in re.findall(
         r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE
     ):
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
+        if language == "text" and follows_command:
+            assert_quotes(code, capsys.readouterr().out)
+        capsys.readouterr()
+        follows_command = language == "sh"
         for line in code.replace("\\\n", "").splitlines():
             if language == "sh" and line.startswith("degcore "):
                 assert main(shlex.split(line, comments=True)[1:]) == 0, (line, capsys.readouterr().err)
