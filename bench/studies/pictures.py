@@ -50,7 +50,7 @@ def rerun(quoted):
 def photograph(page):
     flags = ["--headless", "--no-sandbox", "--hide-scrollbars", f"--user-data-dir={page.parent / 'profile'}"]
     flags += ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    flags += ["--window-size=1000,1180", f"--screenshot={IMAGES / 'report.png'}"]
+    flags += ["--window-size=1000,1080", f"--screenshot={IMAGES / 'report.png'}"]
     subprocess.run(["chromium", *flags, page.as_uri()], check=True, capture_output=True)
 
 

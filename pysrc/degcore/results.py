@@ -3,7 +3,7 @@
 import dataclasses
 import importlib
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -97,10 +97,3 @@ def _plain(value: Any) -> Any:
 def _count(number: int, noun: str) -> str:
     """A number with its noun: "1 unit", "1,200 units"."""
     return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
-def _table(rows: Iterable[Iterable[str]], indent: str = "  ") -> str:
-    """Rows of text in aligned columns."""
-    cells = [list(row) for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join((indent + "  ".join(map(str.ljust, row, widths))).rstrip() for row in cells)

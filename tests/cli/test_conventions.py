@@ -171,7 +171,7 @@ def test_warnings_go_to_stderr_once_and_control_codes_are_shown(run, standing_in
     def command(arguments):
         for _ in range(2):
             warnings.warn("two\nlines", dc.AssumptionWarning, stacklevel=1)
-        return Outcome("unit \x1b[2J", "42", {})
+        return Outcome("unit \x1b[2J", Summary("42"), {})
 
     standing_in(command)
     assert run("stress-strength") == (0, "42\n\nunit \\x1b[2J\n", "degcore: warning: two lines\n")
@@ -255,12 +255,12 @@ def read_until(terminal, wanted):
 @posix
 def test_the_bar_shows_the_share_done_on_a_terminal_only(run, standing_in, monkeypatch):
     monkeypatch.setattr("degcore.cli._progress.DELAY", 0.01)
-    standing_in(lambda arguments: Outcome("", repr(arguments.progress), {}))
+    standing_in(lambda arguments: Outcome("", Summary(repr(arguments.progress)), {}))
     assert run("stress-strength") == (0, "None\n", "")
 
     def command(arguments):
         arguments.progress(1, 4)
-        return Outcome("", read_until(terminal, b"25%").decode().split("\r")[-1], {})
+        return Outcome("", Summary(read_until(terminal, b"25%").decode().split("\r")[-1]), {})
 
     standing_in(command)
     terminal, device = os.openpty()

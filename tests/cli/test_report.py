@@ -43,12 +43,21 @@ onload = () => {
     sections: Object.fromEntries(all("section").map(part => [part.id, part.innerText])),
     tops: all("section").map(part => part.getBoundingClientRect().top),
     pictures: all("img").map(image => [image.naturalWidth, image.width]),
-    footer: all("footer")[0].innerText,
+    footer: all("footer")[0].innerText, headline: all("#answer > *")[1].innerText,
+    border: frame.contentWindow.getComputedStyle(all(".headline")[0]).borderLeftWidth,
+    rows: all("#answer tr").map(row => [...row.cells].map(cell => cell.innerText)),
+    statuses: all(".checks b").map(mark => mark.innerText),
+    captions: all("figure").map(figure => [figure.firstChild.alt, figure.lastChild.innerText]),
     fetched: frame.contentWindow.performance.getEntriesByType("resource").length, spill: [spill()],
   };
   frame.width = 360;
   frame.getBoundingClientRect();
   seen.spill.push(spill());
+  seen.tallest_number = Math.max(...all("td.number").map(cell => {
+    const range = page.createRange();
+    range.selectNodeContents(cell);
+    return range.getClientRects().length;
+  }));
   document.body.textContent = JSON.stringify(seen);
 };
 </script>"""
@@ -78,7 +87,7 @@ def made(tmp_path_factory):
     wear = np.random.default_rng(0).gamma(20, 0.05, (len(UNITS), 6)).cumsum(axis=1).round(2)
     rows = [(unit, 100 * step, wear[n, step]) for n, unit in enumerate(UNITS) for step in range(6)]
     file = save(folder / FILE, [("unit", "hours", VALUE), *rows])
-    options = ["--threshold", 9, "--start", "0,1", "--units", "pooled", "--scale", "linear", "--value", VALUE]
+    options = ["--threshold", 9, "--units", "pooled", "--scale", "linear", "--value", VALUE]
     outputs = ["--report", folder / "report.html", "--plot", folder / "plot.svg"]
     return folder, *run("life", file, "--fleet", file, *options, *outputs)
 
@@ -107,7 +116,7 @@ def test_names_stay_text_and_the_page_stands_alone(made):
     assert page.tags <= TAGS
     assert all(name in page.text for name in (*UNITS, VALUE, FILE))
     links = [value for name, value in page.attributes if name in ("src", "href") or name.startswith("on")]
-    assert len(links) == 4 and all(link.startswith("data:image/png;base64,") for link in links)
+    assert len(links) == 5 and all(link.startswith("data:image/png;base64,") for link in links)
     assert "url(" not in page.text
 
 
@@ -135,33 +144,48 @@ def test_names_stay_text_in_csv(made, tmp_path):
     assert set(dc.read_paths(tmp_path / "a.csv").unit) == set(UNITS)
 
 
-def test_in_chromium(made, tmp_path):
+def chromium(profile, *words):
     browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if browser is None:
         pytest.skip("Chromium is not installed")
     resource = pytest.importorskip("resource")
     if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
         pytest.skip("Chromium does not start under a limit on address space (ulimit -v)")
-    folder, out, err = made
-    (folder / "probe.html").write_text(PROBE)
     # Chromium's sandbox does not start as root, as in most containers. The pages are this test's own.
     flags = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage", "--no-first-run"]
     flags += ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    flags += [f"--user-data-dir={tmp_path}", "--allow-file-access-from-files", "--dump-dom"]
-    words = [browser, *flags, (folder / "probe.html").as_uri()]
-    done = subprocess.run(words, capture_output=True, encoding="utf-8", timeout=300)
+    flags += [f"--user-data-dir={profile}", *words]
+    return subprocess.run([browser, *flags], capture_output=True, encoding="utf-8", timeout=300)
+
+
+def test_printed_by_chromium(made, tmp_path):
+    chromium(tmp_path, f"--print-to-pdf={tmp_path / 'a.pdf'}", (made[0] / "report.html").as_uri())
+    printed = (tmp_path / "a.pdf").read_bytes()
+    assert 2 <= len(re.findall(rb"/Type /Page\b", printed)) <= 4
+    assert printed.count(b"/Subtype /Image") >= 5
+
+
+def test_in_chromium(made, tmp_path):
+    folder, out, err = made
+    (folder / "probe.html").write_text(PROBE)
+    done = chromium(
+        tmp_path, "--allow-file-access-from-files", "--dump-dom", (folder / "probe.html").as_uri()
+    )
     found = re.search(r"<body>(\{.*\})\s*</body>", done.stdout, re.DOTALL)
     assert found, done.stdout + done.stderr
     seen = json.loads(html.unescape(found[1]))
 
     sections = seen["sections"]
-    assert [*sections] == ["answer", "plots", "details", "inputs", "options"]
+    assert [*sections] == ["answer", "plots", "checks", "details", "inputs", "options"]
     assert seen["tops"] == sorted(seen["tops"]) and seen["tops"][0] < 200
-    assert next(line for line in out.splitlines() if line.startswith("  B10 ")) in sections["answer"]
+    assert (seen["headline"], seen["border"]) == (out.splitlines()[0], "4px")
+    b10 = next(line for line in out.splitlines() if line.startswith("  B10 "))
+    assert re.split(r"  +", b10.strip()) in seen["rows"] and "ok" in seen["statuses"]
+    assert all(text.startswith(f"Figure {n}. {alt}.") for n, (alt, text) in enumerate(seen["captions"], 1))
     assert all(line.removeprefix("degcore: warning: ") in sections["answer"] for line in err.splitlines())
     assert all(name in sections["answer"] for name in UNITS) and VALUE in sections["inputs"]
     assert "--threshold\t9" in sections["options"] and dc.__version__ in seen["footer"]
     assert seen["title"].startswith(FILE)
     assert (seen["mode"], seen["headings"], seen["scripts"], seen["fetched"]) == ("CSS1Compat", 1, 0, 0)
-    assert len(seen["pictures"]) == 4 and all(pixels >= shown > 400 for pixels, shown in seen["pictures"])
-    assert seen["spill"] == [0, 0]
+    assert len(seen["pictures"]) == 5 and all(pixels >= shown > 400 for pixels, shown in seen["pictures"])
+    assert seen["spill"] == [0, 0] and seen["tallest_number"] == 1

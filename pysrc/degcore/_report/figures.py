@@ -10,7 +10,6 @@ from typing import Any
 from degcore._common.extras import require
 from degcore._report.outcome import Plot
 from degcore.errors import DataError
-from degcore.plot import literal
 
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 # Inches for each plot.
@@ -32,6 +31,7 @@ def check_target(file: str, formats: Sequence[str], flag: str) -> None:
 def write(file: str, plots: Sequence[Plot]) -> None:
     """Draw all the plots in one figure, each under its caption."""
     from degcore._common.files import replacing
+    from degcore.plot import literal
 
     if not plots:
         raise DataError(f"This result has no plot, so {file} was not written.")

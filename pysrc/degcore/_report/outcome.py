@@ -14,18 +14,15 @@ class Outcome:
     """`inputs` says what was read, `answer` what came of it, and `data` holds the same for ``--json``."""
 
     inputs: Summary | str
-    answer: Summary | str
+    answer: Summary
     data: dict[str, Any]
-    details: str = ""
-    checks: Sequence[str] = ()
     plots: Sequence[Plot] = ()
 
     def summary(self) -> Summary:
-        answer = Summary("", [self.answer]) if isinstance(self.answer, str) else self.answer
-        details = [
-            part for part in answer.details if not (isinstance(part, str) and part in as_text(self.inputs))
-        ]
-        return answer._replace(details=[*details, *self.checks, self.details])
+        """The answer, without the notes that the inputs have."""
+        read = as_text(self.inputs)
+        details = [part for part in self.answer.details if not (isinstance(part, str) and part in read)]
+        return self.answer._replace(details=details)
 
 
 def joined(summaries: Sequence[Summary]) -> Summary:

@@ -14,6 +14,7 @@ from degcore._report.figures import as_png
 from degcore._report.outcome import Outcome, Plot
 from degcore._version import __version__
 
+_FILES = ("--fleet", "--history", "--model")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
@@ -27,7 +28,7 @@ def write(
 ) -> None:
     """Write the page. `line` is the command as it was typed. All text is escaped here.
 
-    Of the `options`, those whose names have no dash are the input files.
+    Of the `options`, `_FILES` and those whose names have no dash are the input files.
     """
     from degcore._common.files import replacing
 
@@ -35,6 +36,8 @@ def write(
     figures = "".join(_figure(number, plot) for number, plot in enumerate(outcome.plots, 1))
     # Drawing may add a warning.
     warned = "".join(f'<p class="warning"><b>Warning.</b> {escape(text)}</p>' for text in cautions())
+    if names := [check.name for check in answer.checks if check.status == "caution"]:
+        warned += f"<p>Before you sign, see the checks on: {escape(', '.join(dict.fromkeys(names)))}.</p>"
     rows = "".join(
         f'<tr><th scope="row">{escape(name)}</th><td>{escape(text)}</td></tr>'
         for name, text in options.items()
@@ -49,7 +52,12 @@ def write(
     }
     style = Path(__file__).with_suffix(".css").read_text("utf-8")
     heading = escape(title[0].upper() + title[1:])
-    files = [path for name, text in options.items() if name[0] != "-" for path in text.split("; ")]
+    files = [
+        path
+        for name, text in options.items()
+        if name[0] != "-" or name in _FILES
+        for path in text.split("; ")
+    ]
     names = [Path(path).name or path for path in files]
     subject = escape(", ".join(names[:3]) + f" and {len(names) - 3:,} more" * (len(names) > 3))
     page = [

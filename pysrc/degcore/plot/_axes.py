@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 MODEL, SECOND, ALERT, DATA = "#0072B2", "#009E73", "#D55E00", "#555555"
+# The leading digits that are labelled on a log axis, up to each ratio of its ends.
+_LOG_TICKS = ((12, (1, 2, 3, 5)), (50, (1, 2, 5)), (700, (1, 3)), (np.inf, (1,)))
 
 
 def axes(ax: "Axes | None") -> "Axes":
@@ -57,11 +59,11 @@ def plain_ticks(ax: "Axes") -> None:
     for axis in (ax.xaxis, ax.yaxis):
         low, high = sorted(axis.get_view_interval())
         if axis.get_scale() == "log":
-            if high > 8 * low:
-                steps = (1, 2, 5) if high < 50 * low else (1, 3) if high < 700 * low else (1,)
+            if high > 3.5 * low:
+                steps = next(steps for ratio, steps in _LOG_TICKS if high <= ratio * low)
                 axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=7))
             else:
-                axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+                axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
             axis.set_minor_formatter(ticker.NullFormatter())
         elif axis is ax.xaxis:
             axis.set_major_locator(ticker.MaxNLocator(6 if high < 1e6 else 4, steps=[1, 2, 2.5, 5, 10]))

@@ -25,11 +25,9 @@ def of_life(life: "LifeDistribution", level: float) -> list[Plot]:
             for name in life.effects
         ]
     if evidence.modelled and life.trend_seen:
-        moved = "its conditions" if evidence.paths.destructive else "its pace" + ", conditions" * bool(use)
-        caption = (
-            f"All units on the common curve\nEach unit's clock is rescaled for {moved}"
-            f"{' and start' * (not evidence.paths.destructive)}. They should then lie on one curve."
-        )
+        own = [] if evidence.paths.destructive else ["each unit's own pace and start"]
+        moved = " and ".join(["the effect of the conditions"] * bool(use) + own)
+        caption = "All units on the common curve" + f"\nWithout {moved}, they should agree." * bool(moved)
         plots.append((caption, life.plot_curve))
     for name in life.effects:
         caption = f"Life against {name}\nThe lives found in the test should straddle the dashed median."

@@ -163,12 +163,15 @@ def _arithmetic(life: "LifeDistribution", since: float) -> str:
 def of_fleet(fleet: "FleetLife") -> Summary:
     names, order = fleet._names, fleet._urgent()
     goal, working = failure(fleet.threshold, names), _count(order.size, "working unit")
-    counts = [number(count, 3 if count >= 10 else 2) for count in fleet.expected_failures]
+    counts = [number(count, 2) for count in fleet.expected_failures]
     if not order.size:
         headline = "Every unit has failed already."
     elif counts:
         within = span(number(fleet.within[0], 10), names)
-        headline = f"Of {working}, about {counts[0]} will reach {goal} within {within} of the last reading."
+        headline = (
+            f"Of {working}, the number expected to reach {goal} within {within} of "
+            f"their last reading is {counts[0]}."
+        )
     else:
         first, soon = order[0], int(fleet.p.argmin())
         headline = (
@@ -190,6 +193,8 @@ def of_fleet(fleet: "FleetLife") -> Summary:
     if len(counts) > 1:
         pairs = [(number(time, 10), count) for time, count in zip(fleet.within, counts, strict=True)]
         body.insert(0, Table((titled("within", names.time), "expected failures"), pairs))
+    if len(rows) < order.size:
+        body.append("to_frame() and --json give every unit.")
     if order.size and (failed := int(fleet.failed.sum())):
         body.append(f"{_count(failed, 'unit')} had failed already.")
     if fleet.problems:
