@@ -58,8 +58,8 @@ def test_sudden_failures_are_named_and_told_apart():
 
 def test_numerical_bounds_get_a_column_only_when_they_matter():
     rng = np.random.default_rng(0)
-    few, many = (dc.Increments(rng.uniform(0.5, 1.5, n), rng.gamma(4, 0.25, n)) for n in (30, 100_000))
-    headers = [dc.life_distribution(x, 20, rtol=0.05).summary().splitlines()[1] for x in (few, many)]
+    few, many = (dc.Increments(rng.uniform(0.5, 1.5, n), rng.gamma(4, 0.25, n)) for n in (10, 400))
+    headers = [dc.life_distribution(x, 5, rtol=0.1).summary().splitlines()[1] for x in (few, many)]
     assert ["numerical bounds" in header for header in headers] == [False, True]
 
 

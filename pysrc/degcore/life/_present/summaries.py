@@ -15,7 +15,7 @@ from degcore._common.summary import (
     number,
     with_interval,
 )
-from degcore._common.types import Seed
+from degcore._common.types import Floats, Seed
 from degcore._common.words import moment, split_header, time_unit, titled, with_unit
 from degcore.errors import DataError
 from degcore.life._data.paths import Names
@@ -86,7 +86,10 @@ def of_life(life: "LifeDistribution", level: float, by: Sequence[float], rng: Se
     if life.effects:
         body.append(_effects(life))
     headline = _headline(life, columns[heading][1] if heading in columns else None, limit, level, since)
-    details = [*(note for note in life.notes if not note.startswith("Effect of ")), _arithmetic(life, since)]
+    details = [
+        *(note for note in life.notes if not note.startswith("Effect of ")),
+        _arithmetic(life, since, estimates, bounds),
+    ]
     details += getattr(life._model._data, "notes", ())
     return Summary(headline, body, life.checks._findings(), details)
 
@@ -148,13 +151,12 @@ def _effects(life: "LifeDistribution") -> Table:
     )
 
 
-def _arithmetic(life: "LifeDistribution", since: float) -> str:
+def _arithmetic(life: "LifeDistribution", since: float, estimates: Floats, bounds: Floats) -> str:
     mean = span(number(life.mean() - since, 3), life._model.names)
     mean = f"The mean {'remaining ' * bool(since)}life is {mean}. " * life.trend_seen
     if life.exact:
         return f"{mean}The model's arithmetic is exact."
-    levels = [*_B_LIVES.values()]
-    ages, bounds = (np.subtract(x, life.start[0]) for x in (life.ppf(levels), life.ppf_bounds(levels)))
+    ages, bounds = (times + since - life.start[0] for times in (estimates, bounds))
     ratios = np.divide(bounds, ages, np.ones(bounds.shape), where=(ages > 0) & (ages < np.inf))
     gap = with_interval(0, None, 100 * np.abs(ratios - 1).max())[1]
     return f"{mean}The lives are computed by {life.method}, to within numerical bounds of {gap}%."
