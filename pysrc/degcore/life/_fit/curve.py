@@ -16,8 +16,8 @@ _EARLIEST = 1 / 30
 # Past the data, a rate that is rising keeps its recent slope, and one that is falling keeps this share of it.
 FALLING_SHARE = 0.25
 RISING_SHARE = 1.0
-STEEPEST, END, DROP = 3, 0.5, 0.5
-_RECENT = math.log(2)
+STEEPEST, END, DROP = 3, 1, 0.5
+_RECENT = math.log(3)
 
 
 @dataclass(frozen=True, eq=False)

@@ -111,10 +111,11 @@ class Units:
         return Smoothed(weighted, tails, effects, covariance, rows[:, 0], rows[:, 1], rows[:, 2:])
 
     def misfit(self, trial: "Units") -> Floats:
-        """Each unit's penalised sum of squares at `trial`, under the present variances."""
-        out = np.empty(self.readings.n_units)
-        kernel.misfit(self.readings.firsts, self.gauge, self.steps, trial.residual, out)
-        return np.asarray(out + (trial.effects**2 / self.priors).sum(axis=1))
+        """Each unit's penalised sum of squares at `trial`, under the present variances, with its best start."""
+        readings, steps, out = self.readings, self.steps.copy(), np.empty(self.readings.n_units)
+        steps[readings.firsts[:-1]] += self.priors[:, START]
+        kernel.misfit(readings.firsts, self.gauge, steps, trial.residual + trial.effects[readings.unit, START], out)
+        return np.asarray(out + (trial.effects[:, 1:] ** 2 / self.priors[:, 1:]).sum(axis=1))
 
     def next_sites(self, weighted: Floats, precision: Floats) -> Sites:
         """A round of expectation propagation (Minka, 2001) for the censored readings."""

@@ -81,7 +81,7 @@ def _restarted(question: Question, tracks: Tracks, distance: float) -> Values:
 def _of_population(question: Question, lives: Values, sample: Values, start: tuple[float, float]) -> Forecast:
     fit, clock = question.analysis.fit, question.use.clock(start[0])
     population = Population.of(lives, fit.parameters.coefficients.size)
-    variance = min(step_variance(population.process, population.variance), 0.9 * population.kernel)
+    variance = step_variance(population.process, population.variance)
     logs = population.quantiles(SCORES, variance) + _log_unit(question)
     walks, weights = walks_of(logs, variance, standard_steps(fit))
     gradient = mean_gradient(sample)

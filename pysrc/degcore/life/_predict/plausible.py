@@ -25,7 +25,7 @@ DRAWS = 2048
 # The standard deviation of log life, for each unit of log(age needed / age seen).
 EXTRAPOLATION = 0.3
 # The share of a sample quantile's extra variance, over a normal estimate's, that smoothing leaves.
-ROUGHNESS = 0.4
+ROUGHNESS = 1.0
 # A log that stands for infinity.
 ENDLESS = 700.0
 # Columns of `scores`. Those of the fit's shared parameters follow.
@@ -80,6 +80,7 @@ class Uncertainty:
     count: float
     freedom: float
     empirical: float = 0.0
+    centre_freedom: float | None = None
     noise: float = 0.0
     centre: float = 0.0
     additive: float = 0.0
@@ -112,7 +113,7 @@ class Uncertainty:
         relative = (ratio / median_ratio(self.freedom)) ** math.sqrt(1 + 0.66 * roughness)
         spread = 1 + (1 + self.noise) * (relative - 1)
         spread = np.sqrt(np.where(spread < 0.2, 0.2 * np.exp(np.minimum(spread, 0.2) / 0.2 - 1), spread))
-        sample = side * draws[:, SAMPLE] * np.sqrt(relative * (1 + 0.57 * roughness) / self.count)
+        sample = side * draws[:, SAMPLE] * np.maximum(spread, np.sqrt(relative)) * np.sqrt((1 + 0.57 * roughness) / self.count)
         places = spread[:, None] * GRID + sample[:, None]
         slopes = np.diff(quantiles)[[0, -1]] / np.diff(GRID)[[0, -1]]
         ends = quantiles[[0, -1]] + 1e4 * slopes * [-1, 1]
@@ -125,7 +126,9 @@ class Uncertainty:
             table += side * past * np.where(stretch < 0, np.tanh(stretch), stretch)[:, None]
 
         shared = draws[:, self.columns(self.loadings.size)] @ self.loadings
-        error = (shared + side * self.centre * draws[:, CENTRE]) * np.sqrt(ratio)
+        error = (shared + side * self.centre * draws[:, CENTRE]) / np.sqrt(
+            gamma_ratio((self.centre_freedom or self.freedom) / 2, draws[:, SPREAD])
+        )
         share = min(self.additive / (math.hypot(self.centre, *self.loadings) + 1e-300), 1)
         left = 1 - share * error
         error = np.where(left > 0, (1 - share) * error - np.log(np.maximum(left, 1e-300)), 2 * ENDLESS)

@@ -21,70 +21,93 @@ from degcore.life._predict.projection import Values
 # The normal scores of the distances that the engine is given.
 SCORES = np.linspace(-4.5, 4.5, 181)
 _SHARES = normal.pdf(SCORES) / normal.pdf(SCORES).sum()
-# A unit further than this many robust standard deviations from the median does not widen the others' kernels.
+# A unit further than this many robust standard deviations from the median does not widen the others' spread.
 _FREAK = 3.0
-_MOST_CENTRES = 150
+SHRINKAGE, MISFIT = 0.5, 1.2
+_FARTHEST = 20.0
+_NODES = np.linspace(-6, 6, 181)
 _KINDS_OF_STEP = 24
 # One grid serves distances that differ by up to this factor.
 _BAND = 10.0
 # The engine's steps make between this share of the variance of log life, and this much variance.
-_LEAST_SHARE, _MOST_VARIANCE = 0.01, 0.05
+_LEAST_SHARE, _MOST_VARIANCE = 0.0025, 0.05
 
 
 class Population(NamedTuple):
-    """A Gaussian kernel density. `variance` is all of it but for freaks, and `process` the steps' part."""
+    """A quantile function through `values` at the normal `scores`, each blurred by its variance in `blurs`.
 
-    centres: Floats
-    kernel: float
-    variance: float
+    That is what is not known of the unit. `hidden` is its mean, and `process` the part of that which steps make. `variance` is
+    the whole, but for freaks, and the share `empirical` of it has its shape from the units themselves.
+    """
+
+    scores: Floats
+    values: Floats
+    blurs: Floats
     hidden: float
     process: float
+    variance: float
+    empirical: float
 
     @classmethod
     def of(cls, found: Values, fitted: int) -> "Population":
-        """Smooth the units' values. `fitted` coefficients besides the mean were fitted to them.
+        """From the units' values, to which `fitted` coefficients besides the mean were fitted.
 
-        The kernel holds what is not known of each unit, and Azzalini's (1981) share of the rest for a CDF.
-        The centres are scaled to keep the variance (Louis, 1984), which is made median-unbiased.
+        The i-th of n values stands at the probability i / (n + 1), with which a new unit falls below it. It is
+        shrunk toward the straight line of a normal probability plot, as far as the plot looks straight.
         """
-        values, size = found.values, found.values.size
+        order, size = np.argsort(found.values), found.values.size
+        values = found.values[order]
         low, middle, high = np.quantile(values, [0.25, 0.5, 0.75])
         robust, own = ((high - low) / 1.349) ** 2, found.state + found.process
-        kept = np.minimum(1, (4 * np.median(own) + robust + 1e-300) / (own + 1e-300))
+        kept = np.minimum(1, (4 * np.median(own) + robust / 10 + 1e-300) / (own + 1e-300))
         hidden, process = float(np.mean(kept * own)), float(np.mean(kept * found.process))
         reach = _FREAK * math.sqrt(robust + hidden) * (1 + 4 / size)
         inner = np.clip(values, middle - reach, middle + reach)
-        freedom, seen = max(size - 1 - fitted, 1), float(inner.var())
-        between = seen * size / freedom * median_ratio(freedom)
+        freedom, ranks = max(size - 1 - fitted, 1), np.arange(1, size + 1)
+        departures = inner - inner.mean()
+        squares = float(departures @ departures) + 1e-300
+        between = squares / freedom * median_ratio(freedom)
+
+        # For normal values the plot's misfit (Shapiro and Francia, 1972) is about log(n) / 3.
+        scores, expected = normal.ppf([ranks / (size + 1), (ranks - 0.375) / (size + 0.25)])
+        straightness = float(departures @ expected) ** 2 / squares / (float(expected @ expected) + 1e-9)
+        shrinkage = SHRINKAGE / (1 + (max(1 - straightness, 0) * size * 3 / math.log(size + 1) / MISFIT) ** 4)
+        shrinkage += (1 - shrinkage) / max(size - 1, 1) ** 2
+        line = math.sqrt(between) * scores
+        values = np.sort(values + (1 - shrinkage) * math.sqrt(max(size - 1, 1) / freedom) * departures - departures + shrinkage * line)
+
+        # Past the outermost unit each tail goes on at the slope of its own half, steadied by the quartiles'.
+        half, ends = (size + 1) // 2, []
+        for part, side in ((slice(half), -1), (slice(-half, None), 1)):
+            centred = scores[part] - scores[part].mean()
+            steady = shrinkage * math.sqrt(between) + (1 - shrinkage) * math.sqrt(robust)
+            slope = (float(centred @ values[part]) + steady / 2) / (float(centred @ centred) + 1 / 2)
+            ends.append(values[min(-side, 0)] + side * slope * (_FARTHEST - scores[-1]))
+
         # Few units may agree by chance more closely than the scatter of their steps allows.
         lacking = float(np.median(found.parts[:, STEPS] + found.parts[:, DRIFT])) - between - hidden
         lacking = max(lacking, 0) * 4 / (3 + size)
-        share = 1 / (1 + size ** (2 / 3) / 1.3**2)
-        centres = values + (inner - inner.mean()) * (
-            math.sqrt((1 - share) * between / seen) - 1 if seen else 0
-        )
-        kernel = hidden + lacking + share * between + 1e-16
-        return cls(centres, kernel, kernel + (1 - share) * between, hidden, process + lacking)
+        variance = between + hidden + lacking + 1e-16
+        points = np.r_[-_FARTHEST, scores, _FARTHEST], np.r_[ends[0], values, ends[1]]
+        # A unit that is known to be far out cannot be blurred back among the rest.
+        blurs = np.minimum(own[order], 4 * np.median(own) + ((values - middle) / 3) ** 2) + lacking
+        return cls(*points, blurs, hidden + lacking, process + lacking, variance, (1 - shrinkage) * between / variance)
 
     def quantiles(self, scores: Floats, less: float = 0.0) -> Floats:
-        """The values at normal scores, with the variance `less` left out of the kernel.
-
-        Past the outermost unit nothing is known of the shape, and the tail goes on as a normal's.
-        """
-        centres, weights = np.sort(self.centres), np.ones(self.centres.size)
-        edge = float(-normal.ppf(0.5 / max(centres.size, 2)))
-        if centres.size > _MOST_CENTRES:
-            heads = np.unique(
-                (normal.cdf(np.linspace(-edge, edge, _MOST_CENTRES)) * centres.size).astype(int)
-            )
-            weights = np.diff(heads, append=centres.size).astype(float)
-            centres = np.add.reduceat(centres, heads) / weights
-        deviation = math.sqrt(self.kernel - less)
-        points = np.sort((centres[:, None] + deviation * np.linspace(-4, 4, 3 + 200 // centres.size)).ravel())
-        levels = normal.cdf((points[:, None] - centres) / deviation) @ weights / weights.sum()
-        inner = np.clip(scores, -edge, edge)
-        found = np.interp(inner, np.maximum.accumulate(normal.ppf(levels)), points)
-        return np.asarray(found + (scores - inner) * math.sqrt(self.variance - less))
+        """The values at normal scores, with the variance `less` left out of the blur."""
+        centres = np.interp(_NODES, self.scores, self.values)
+        blurs = np.maximum(np.interp(_NODES, self.scores[1:-1], self.blurs) - less, 0)
+        # Each node is blurred at least as far as its nearer neighbour.
+        gaps = np.diff(centres)
+        blurs = np.sqrt(blurs + np.minimum(np.r_[gaps[0], gaps], np.r_[gaps, gaps[-1]]) ** 2 / 3) + 1e-10
+        middle = centres[_NODES.size // 2]
+        points = np.sort(middle + np.sign(_NODES) * np.hypot(centres - middle, blurs * _NODES))
+        shares = normal.pdf(_NODES) / normal.pdf(_NODES).sum()
+        found = normal.ppf(normal.cdf((points[:, None] - centres) / blurs) @ shares)
+        # Past a score of 5 the quantiles go straight on.
+        found, edges = np.maximum.accumulate(found), np.clip(scores, -5, 5)
+        last, before = np.interp([edges, edges - np.sign(edges)], found, points)
+        return np.asarray(last + (last - before) * np.abs(scores - edges))
 
     def uncertainty(self, fit: Fit, found: Values, gradient: Floats, *, additive: bool = True) -> Uncertainty:
         """`gradient` is that of the values' mean, by the shared parameters. Logs have an `additive` error."""
@@ -104,11 +127,13 @@ class Population(NamedTuple):
         return Uncertainty(
             count=size,
             freedom=freedom,
-            empirical=1 - self.kernel / self.variance,
+            # Errors that the readings' own scatter causes are judged from all of the readings.
+            centre_freedom=freedom + (fit.readings.time.size - size) * (self.hidden / self.variance) ** 2,
+            empirical=self.empirical,
             noise=min(max(noise, 0), 4 * self.hidden) / self.variance,
             centre=math.sqrt(self.hidden / size),
             unseen_slope=min(max(slope, -1), 1),
-        ).with_fit(fit, gradient, additive * float(abs(gradient[1]) * np.linalg.norm(root[1])), unseen)
+        ).with_fit(fit, gradient, additive * float(abs(gradient[1]) * np.linalg.norm(root[1, fit.term_places.start - 2 :])), unseen)
 
 
 def step_variance(process: float, variance: float) -> float:
