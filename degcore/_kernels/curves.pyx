@@ -94,3 +94,28 @@ def invert_rows(const double[:, ::1] table, const double[::1] nodes, const doubl
                 out[i, j] = nodes[k] + (nodes[k + 1] - nodes[k]) * (
                     (x - table[i, k]) / (table[i, k + 1] - table[i, k])
                 )
+
+
+def move_quantiles(
+    const double[::1] scores, const double[:, ::1] profiles, const double[:, ::1] moves, double[:, ::1] out
+):
+    """Set out[i, j] to q + moves[i, 2] a + moves[i, 3] b, or to the value before it if that is greater.
+
+    q, a and b are the columns of `profiles`, read at the score moves[i, 0] scores[j] + moves[i, 1]. Past the
+    ends of `scores`, q goes straight on, and a and b stay as they are.
+    """
+    cdef Py_ssize_t i, j, k, last = scores.shape[0] - 1
+    cdef double z, part, value
+    with nogil:
+        for i in range(moves.shape[0]):
+            k = 0
+            for j in range(last + 1):
+                z = moves[i, 0] * scores[j] + moves[i, 1]
+                while k < last - 1 and z >= scores[k + 1]:
+                    k += 1
+                part = (z - scores[k]) / (scores[k + 1] - scores[k])
+                value = profiles[k, 0] + part * (profiles[k + 1, 0] - profiles[k, 0])
+                part = 0 if part < 0 else 1 if part > 1 else part
+                value += moves[i, 2] * (profiles[k, 1] + part * (profiles[k + 1, 1] - profiles[k, 1]))
+                value += moves[i, 3] * (profiles[k, 2] + part * (profiles[k + 1, 2] - profiles[k, 2]))
+                out[i, j] = out[i, j - 1] if j and value < out[i, j - 1] else value

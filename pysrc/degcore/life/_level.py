@@ -12,7 +12,6 @@ from degcore._common.types import Alternative, Floats, Seed, Values
 from degcore._common.validation import as_generator, as_points, as_probabilities, interval_levels, shaped
 from degcore._numerics import normal
 from degcore.errors import DataError
-from degcore.life._predict.modelled import mean_gradient
 from degcore.life._predict.plausible import GRID, Plausible, Uncertainty, scores
 from degcore.life._predict.population import Population
 from degcore.life._predict.projection import levels_at
@@ -50,11 +49,10 @@ class LevelDistribution(Tabular):
             raise DataError(f"t is {time:g}, but ages count from time {fit.scale.zero:g}.")
         found, sample = (levels_at(fit, tracks, exposure) for tracks in (fit.tracks, fit.sample))
         population, count = Population.of(found, fit.parameters.coefficients.size), fit.readings.n_units
-        gradient = mean_gradient(sample)
         slope = np.median(fit.parameters.curve(np.log(exposure + 1e-300) + fit.sample.units.effects[:, 1])[1])
-        gradient[fit.term_places] += slope * use.terms(fit.scale.zero, time)
+        by_terms = slope * use.terms(fit.scale.zero, time)
         why = no_interval(count, count - 1 - fit.parameters.coefficients.size)
-        uncertainty = why or population.uncertainty(fit, found, gradient, additive=False)
+        uncertainty = why or population.uncertainty(fit, sample, by_terms, additive=False)
         levels = population.quantiles(_FINE) + fit.run_in(fit.scale.age(time))
         return cls(time, model, use, levels + 1e-12 * _FINE, uncertainty)
 

@@ -42,6 +42,7 @@ from degcore.life._level import LevelDistribution
 from degcore.life._predict.answer import Solver, causes
 from degcore.life._predict.causes import Wear
 from degcore.life._predict.plausible import DRAWS, Uncertainty, scores
+from degcore.life._predict.projection import start_error
 from degcore.life._predict.question import Question, Use, in_service, mean_rate, passed, typical_start
 from degcore.life._present.evidence import Evidence
 from degcore.life._present.notes import describe_model
@@ -256,7 +257,7 @@ class LifeModel(Result):
             return self._direction
         if start is None and isinstance(data, Paths) and data.time.min() > natural.straight.zero:
             # The first readings were made late, and may have passed a threshold that new units have not.
-            level = float(natural.fit.scale.value(natural.fit.parameters.start))
+            level = float(natural.fit.scale.value(natural.fit.parameters.start - 4 * start_error(natural.fit)))
         return 1.0 if threshold > level else -1.0
 
     def _answer(

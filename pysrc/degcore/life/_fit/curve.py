@@ -13,11 +13,13 @@ from degcore._kernels import curves
 BENDS = 10
 # The rate is constant below this share of the youngest age read, so that its integral is finite.
 _EARLIEST = 1 / 30
-# Past the data, a rate that is rising keeps its recent slope, and one that is falling keeps this share of it.
+# Past the data, the log rate goes on at its slope over this last factor of age: in full if it is rising, and at
+# `FALLING_SHARE` of it if it is falling. It starts from no less than `RECOVERY` of the recent mean rate.
+RECENT = 3.0
 FALLING_SHARE = 0.25
-RISING_SHARE = 1.0
-STEEPEST, END, DROP = 3, 1, 0.5
-_RECENT = math.log(3)
+RECOVERY = 0.6
+# That slope levels off at this size, so that the curve neither stops nor explodes.
+_STEEPEST = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,25 +110,22 @@ class Curve:
         if self.power is not None:
             return self, self.basis
         end = max(math.log(oldest), self.knots[-1] + 1e-6)
-        # The mean log rates over the two halves of the recent record, and the log rate at its end.
-        places = np.linspace(self.knots[-1] - _RECENT, end, 16)
-        rows = self.interpolated(places, np.eye(self.knots.size))
-        rates = np.exp(rows @ self.log_rates - (rows @ self.log_rates).max()).reshape(2, -1) + 1e-200
-        means = np.log(rates.mean(axis=1)) + (rows @ self.log_rates).max()
-        by_rates = np.einsum(
-            "ij,ijk->ik", rates / rates.sum(axis=1)[:, None], rows.reshape(2, places.size // 2, -1)
-        )
-        earlier, later = np.column_stack([means, by_rates @ self.basis])
+        places = np.linspace(self.knots[-1] - math.log(RECENT), end, 16)
+        # The log rate is linear in the coefficients, so its derivatives go along as further columns.
         columns = np.column_stack([self.log_rates, self.basis])
-        last, half = rows[-1] @ columns, places[places.size // 2] - places[0]
-        slopes = (later - earlier) / half
-        # A falling slope counts as no steeper than -3, so that the curve never stops rising.
-        slopes /= math.hypot(1, min(slopes[0], 0) / STEEPEST)
-        onward = (1 - END) * (later + slopes * (end - places[places.size // 2 :].mean())) + END * last
-        least = max(earlier, later, key=lambda row: row[0]) - DROP * np.eye(later.size)[0]
-        onward = onward if onward[0] > least[0] else least
-        slopes *= RISING_SHARE if slopes[0] > 0 else FALLING_SHARE
-        columns = np.vstack([columns, last, onward, onward + slopes])
-        return Curve(np.append(self.knots, [end, end + 0.01, end + 1.01]), columns[:, 0].copy()), columns[
-            :, 1:
-        ]
+        recent = self.interpolated(places, columns)
+        earlier, later = _log_mean(recent[:8]), _log_mean(recent[8:])
+        slope = (later - earlier) / (places[8] - places[0])
+        slope *= (1 if slope[0] > 0 else FALLING_SHARE) / math.hypot(1, slope[0] / _STEEPEST)
+        # A rate that has all but stopped picks up again.
+        least = max(earlier, later, key=lambda row: row[0]) + math.log(RECOVERY) * np.eye(later.size)[0]
+        onward = max(recent[-1], least, key=lambda row: row[0])
+        columns = np.vstack([columns, recent[-1], onward, onward + slope])
+        knots = np.append(self.knots, [end, end + 0.01, end + 1.01])
+        return Curve(knots, columns[:, 0].copy()), columns[:, 1:]
+
+
+def _log_mean(rows: Floats) -> Floats:
+    """The log of the mean of the rates whose logs are in the first column, and its derivatives."""
+    rates = np.exp(rows[:, 0] - rows[:, 0].max())
+    return np.append(math.log(rates.mean()) + rows[:, 0].max(), rates @ rows[:, 1:] / rates.sum())

@@ -130,6 +130,10 @@ class Fit:
         """The log age up to which the curve is known: infinite if it was stated."""
         return math.inf if self.options.stated else float(self.estimate.parameters.curve.knots[-1])
 
+    def unseen(self, log_ages: Floats) -> Floats:
+        """How far past the known curve these ages lie, in log age."""
+        return np.maximum(log_ages - self.log_seen, 0)
+
     @cached_property
     def sample(self) -> Tracks:
         """The units that the shared parameters were fitted on."""

@@ -19,7 +19,7 @@ START, PACE, AMPLITUDE, GAUGE, STEPS, DRIFT = range(6)
 # A reading this many standard deviations from its neighbours has its variance doubled.
 BAD_READING = 3.5
 # Past this many standard deviations, a unit's effect is shrunk as under Student's t.
-_FREAK = 3.0
+_FREAK = 2.0
 _MAX_ITERATIONS = 25
 _TOLERANCE = 1e-4
 

@@ -59,7 +59,7 @@ def _wear(question: Question, solver: Solver) -> Wear:
         raise passed(analysis.data, level, float(question.limit(level))) from None
     walks, weights, clock, (time, level), uncertainty = forecast[:5]
     if analysis.resampled and not isinstance(uncertainty, str):
-        forecast = forecast._replace(beyond=uncertainty.unseen / clock.power)
+        forecast = forecast._replace(beyond=float(uncertainty.unseen) / clock.power)
     if shift := question.renewed:
         clock = replace(clock, start=clock.start + shift, zero=clock.zero + shift)
         forecast = forecast._replace(clock=clock, start=(time + shift, level))

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from degcore._common.types import Floats
 from degcore.life._data.paths import Paths
 from degcore.life._fit.fit import Fit, Tracks
 from degcore.life._fit.units import PACE
@@ -84,17 +83,7 @@ def _of_population(question: Question, lives: Values, sample: Values, start: tup
     variance = step_variance(population.process, population.variance)
     logs = population.quantiles(SCORES, variance) + _log_unit(question)
     walks, weights = walks_of(logs, variance, standard_steps(fit))
-    gradient = mean_gradient(sample)
-    gradient[fit.term_places] -= question.use.terms(start[0], float(clock.time(np.exp(logs[logs.size // 2]))))
-    count = lives.values.size
-    uncertainty = no_interval(count, count - 1 - fit.parameters.coefficients.size)
-    known = uncertainty or population.uncertainty(fit, lives, gradient)
-    return Forecast(walks, weights, clock, start, known, float(np.median(lives.unseen)))
-
-
-def mean_gradient(sample: Values) -> Floats:
-    """The mean of the units' gradients. A freak, of which little is known, counts for less."""
-    assert sample.gradient is not None
-    own = sample.state + sample.process
-    weights = np.minimum(1, (9 * np.median(own) + np.var(sample.values) / 4 + 1e-300) / (own + 1e-300))
-    return np.asarray(weights @ sample.gradient / weights.sum())
+    terms = question.use.terms(start[0], float(clock.time(np.exp(logs[logs.size // 2]))))
+    why = no_interval(lives.values.size, lives.values.size - 1 - terms.size)
+    uncertainty = why or population.uncertainty(fit, sample, -terms)
+    return Forecast(walks, weights, clock, start, uncertainty, float(np.median(lives.unseen)))

@@ -24,8 +24,6 @@ GRID = np.concatenate([[-8.5, -6, -5, -4], np.linspace(-3.5, 3.5, 71), [4, 5, 6,
 DRAWS = 2048
 # The standard deviation of log life, for each unit of log(age needed / age seen).
 EXTRAPOLATION = 0.3
-# The share of a sample quantile's extra variance, over a normal estimate's, that smoothing leaves.
-ROUGHNESS = 1.0
 # A log that stands for infinity.
 ENDLESS = 700.0
 # Columns of `scores`. Those of the fit's shared parameters follow.
@@ -72,30 +70,30 @@ class Uncertainty:
     """What is not known of a distribution of log lives, or of levels.
 
     It rests on `count` units, which give the share `empirical` of its variance its shape. Its variance has
-    `freedom` degrees of freedom, and was seen through `noise` times as much again. The centre has the further
-    errors `centre` and `loadings`, of which `additive` is an error in the rate itself and not in its log.
-    `unseen` is as in `Values`, at the median.
+    `freedom` degrees of freedom, and was seen through `noise` times as much again.
+
+    The centre has the further errors `centre` and `loadings`, with `centre_freedom` degrees of freedom. Of
+    those, `additive` is an error in the rate itself and not in its log. The first `n_shape` loadings are the
+    curve's. `reach` is how far those errors move the quantile at each of `GRID`, and `unseen` is as in `Values`.
     """
 
     count: float
     freedom: float
     empirical: float = 0.0
-    centre_freedom: float | None = None
     noise: float = 0.0
     centre: float = 0.0
+    centre_freedom: float | None = None
     additive: float = 0.0
-    unseen: float = 0.0
-    unseen_slope: float = 0.0
     loadings: Floats = field(default_factory=lambda: np.zeros(0))
     n_shape: int = 0
+    reach: Floats | float = 1.0
+    unseen: Floats | float = 0.0
 
-    def with_fit(self, fit: Fit, gradient: Floats, additive: float, unseen: float) -> "Uncertainty":
+    def with_fit(self, fit: Fit, gradient: Floats) -> "Uncertainty":
         """With the errors of the fit's shared parameters, for a centre that has this `gradient`."""
         loadings, kept = gradient @ fit.estimate.root, min(fit.term_places.stop, len(_PRIMES) - SHARED)
-        centre = math.hypot(self.centre, float(np.linalg.norm(loadings[kept:])))
-        n_shape = fit.term_places.start - 2
-        known = replace(self, centre=centre, loadings=loadings[:kept], n_shape=n_shape)
-        return replace(known, additive=additive, unseen=unseen)
+        centre = math.hypot(self.centre, *loadings[kept:])
+        return replace(self, centre=centre, loadings=loadings[:kept], n_shape=fit.term_places.start - 2)
 
     @staticmethod
     def columns(count: int) -> slice:
@@ -104,35 +102,33 @@ class Uncertainty:
 
     def with_curve_known(self) -> "Uncertainty":
         loadings = self.loadings * (np.arange(self.loadings.size) >= self.n_shape)
-        return replace(self, unseen=0.0, unseen_slope=0.0, loadings=loadings)
+        return replace(self, unseen=0.0, loadings=loadings)
 
     def table(self, quantiles: Floats, draws: Floats, side: float = 1.0) -> Floats:
         """A row of quantiles at `GRID` for each draw, from the estimate's. `side` is -1 for levels."""
-        roughness = ROUGHNESS * self.empirical
-        ratio = 1 / gamma_ratio(self.freedom / 2, draws[:, SPREAD])
-        relative = (ratio / median_ratio(self.freedom)) ** math.sqrt(1 + 0.66 * roughness)
-        spread = 1 + (1 + self.noise) * (relative - 1)
-        spread = np.sqrt(np.where(spread < 0.2, 0.2 * np.exp(np.minimum(spread, 0.2) / 0.2 - 1), spread))
-        sample = side * draws[:, SAMPLE] * np.maximum(spread, np.sqrt(relative)) * np.sqrt((1 + 0.57 * roughness) / self.count)
-        places = spread[:, None] * GRID + sample[:, None]
-        slopes = np.diff(quantiles)[[0, -1]] / np.diff(GRID)[[0, -1]]
-        ends = quantiles[[0, -1]] + 1e4 * slopes * [-1, 1]
-        table = np.interp(places, [GRID[0] - 1e4, *GRID, GRID[-1] + 1e4], [ends[0], *quantiles, ends[1]])
-
-        if self.unseen or self.unseen_slope:
-            # Doubt about the curve cannot bring the age that is needed below the age that was seen.
-            past = np.maximum(self.unseen + self.unseen_slope * (table - quantiles[GRID.size // 2]), 0)
-            stretch = EXTRAPOLATION * draws[:, CURVE]
-            table += side * past * np.where(stretch < 0, np.tanh(stretch), stretch)[:, None]
+        ratio = 1 / gamma_ratio(self.freedom / 2, draws[:, SPREAD]) / median_ratio(self.freedom)
+        spread = 1 + (1 + self.noise) * (ratio - 1)
+        spread = np.where(spread < 0.2, 0.2 * np.exp(np.minimum(spread, 0.2) / 0.2 - 1), spread)
+        # The mean of normal values errs as Student's t, and a sample's median as a beta variable.
+        sample = (np.maximum(spread, ratio) / self.count) ** (1 - self.empirical)
+        sample *= (math.pi / 2 / (self.count + 2)) ** self.empirical
 
         shared = draws[:, self.columns(self.loadings.size)] @ self.loadings
-        error = (shared + side * self.centre * draws[:, CENTRE]) / np.sqrt(
-            gamma_ratio((self.centre_freedom or self.freedom) / 2, draws[:, SPREAD])
-        )
+        error = shared + side * self.centre * draws[:, CENTRE]
+        error /= np.sqrt(gamma_ratio((self.centre_freedom or self.freedom) / 2, draws[:, SPREAD]))
         share = min(self.additive / (math.hypot(self.centre, *self.loadings) + 1e-300), 1)
         left = 1 - share * error
-        error = np.where(left > 0, (1 - share) * error - np.log(np.maximum(left, 1e-300)), 2 * ENDLESS)
-        return np.asarray(np.maximum.accumulate(table, axis=1) + error[:, None])
+        error = np.where(left > 0, (1 - share) * error - np.log(np.maximum(left, 1e-300)), 100 * ENDLESS)
+
+        # Doubt about the curve cannot bring the age that is needed below the age that was seen.
+        stretch = EXTRAPOLATION * draws[:, CURVE]
+        stretch = side * np.where(stretch < 0, np.tanh(stretch), stretch)
+
+        moves = np.column_stack([np.sqrt(spread), side * draws[:, SAMPLE] * np.sqrt(sample), error, stretch])
+        profiles = np.column_stack(np.broadcast_arrays(quantiles, self.reach, self.unseen))
+        table = np.empty((len(draws), GRID.size))
+        curves.move_quantiles(GRID, profiles, moves, table)
+        return table
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from degcore.errors import LimitError
 from degcore.life._engine.walk import Walk
 from degcore.life._fit.fit import Fit
 from degcore.life._fit.units import DRIFT, STEPS
-from degcore.life._predict.plausible import Uncertainty, median_ratio
+from degcore.life._predict.plausible import GRID, Uncertainty, median_ratio
 from degcore.life._predict.projection import Values
 
 # The normal scores of the distances that the engine is given.
@@ -24,6 +24,8 @@ _SHARES = normal.pdf(SCORES) / normal.pdf(SCORES).sum()
 # A unit further than this many robust standard deviations from the median does not widen the others' spread.
 _FREAK = 3.0
 SHRINKAGE, MISFIT = 0.5, 1.2
+# Units within about this many normal scores of a quantile say how the fit's errors move it.
+_NEAR = 0.4
 _FARTHEST = 20.0
 _NODES = np.linspace(-6, 6, 181)
 _KINDS_OF_STEP = 24
@@ -109,31 +111,47 @@ class Population(NamedTuple):
         last, before = np.interp([edges, edges - np.sign(edges)], found, points)
         return np.asarray(last + (last - before) * np.abs(scores - edges))
 
-    def uncertainty(self, fit: Fit, found: Values, gradient: Floats, *, additive: bool = True) -> Uncertainty:
-        """`gradient` is that of the values' mean, by the shared parameters. Logs have an `additive` error."""
-        size, root = found.values.size, fit.estimate.root
+    def uncertainty(self, fit: Fit, sample: Values, by_terms: Floats, *, additive: bool = True) -> Uncertainty:
+        """`by_terms` is the gradient by the conditions' effects that comes of the conditions of use.
+
+        Logs have an `additive` error, and levels have none.
+        """
+        size, root = self.blurs.size, fit.estimate.root
         freedom = size - 1 - fit.parameters.coefficients.size
-        # What the variances' own errors add to the uncertainty that so many units, if known exactly, would
-        # leave.
-        parts = np.median(found.parts, axis=0)
-        noise = (
-            math.sqrt(max(freedom * float(parts @ fit.estimate.variance_errors @ parts) / 2, 0)) - parts.sum()
-        )
-        departures = found.values - found.values.mean()
-        slope = float(departures @ found.unseen) / (
-            float(departures @ departures) + size * self.hidden + 1e-300
-        )
-        unseen = float(np.median(found.unseen))
+        # What the variances' own errors add to the uncertainty that so many units, if known exactly, would leave.
+        parts = np.median(sample.parts, axis=0)
+        noise = math.sqrt(max(freedom * float(parts @ fit.estimate.variance_errors @ parts) / 2, 0)) - parts.sum()
+
+        # A quantile is moved by the fit's errors as the units near it are. One that has failed is hardly moved.
+        gradients, weights = unit_gradients(fit, sample, by_terms)
+        gradient = weights @ gradients
+        loadings = gradient @ root
+        reach = np.clip(gradients @ (root @ loadings) / (loadings @ loadings + 1e-300), 0.1, 3)
+        scores = normal.ppf((sample.values.argsort().argsort() + 1) / (sample.values.size + 1))
+        near = normal.pdf((np.clip(GRID, scores.min(), scores.max())[:, None] - scores) / _NEAR)
+        near /= near.sum(axis=1)[:, None]
+        reach = near @ reach / (weights @ reach)
         return Uncertainty(
             count=size,
             freedom=freedom,
-            # Errors that the readings' own scatter causes are judged from all of the readings.
-            centre_freedom=freedom + (fit.readings.time.size - size) * (self.hidden / self.variance) ** 2,
             empirical=self.empirical,
             noise=min(max(noise, 0), 4 * self.hidden) / self.variance,
             centre=math.sqrt(self.hidden / size),
-            unseen_slope=min(max(slope, -1), 1),
-        ).with_fit(fit, gradient, additive * float(abs(gradient[1]) * np.linalg.norm(root[1, fit.term_places.start - 2 :])), unseen)
+            # Errors that the readings' own scatter causes are judged from all of the readings.
+            centre_freedom=freedom + (fit.readings.time.size - size) * (self.hidden / self.variance) ** 2,
+            additive=additive * float(abs(gradient[1]) * np.linalg.norm(root[1, fit.term_places.start - 2 :])),
+            reach=reach,
+            unseen=near @ sample.unseen,
+        ).with_fit(fit, gradient)
+
+
+def unit_gradients(fit: Fit, sample: Values, by_terms: Floats) -> tuple[Floats, Floats]:
+    """The gradient of each unit's value in use, and its weight. A freak, of which little is known, has less."""
+    assert sample.gradient is not None
+    gradients, own = sample.gradient.copy(), sample.state + sample.process
+    gradients[:, fit.term_places] += by_terms
+    weights = np.minimum(1, (9 * np.median(own) + np.var(sample.values) / 4 + 1e-300) / (own + 1e-300))
+    return gradients, weights / weights.sum()
 
 
 def step_variance(process: float, variance: float) -> float:

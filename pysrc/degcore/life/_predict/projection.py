@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from degcore._common.types import Floats, Integers
+from degcore._numerics import normal
 from degcore.life._data.threshold import Threshold
 from degcore.life._fit.fit import Fit, Tracks
 from degcore.life._fit.units import AMPLITUDE, DRIFT, GAUGE, PACE, START, STEPS
@@ -56,6 +57,11 @@ def own_starts(fit: Fit, tracks: Tracks) -> Floats:
     if (fit.conditions.forms or fit.paths.destructive) and not fit.pinned:
         return np.asarray(fit.parameters.start + tracks.smoothed.effects[:, START, 0] + fit.run_in.depths[0])
     return np.asarray(tracks.levels[firsts] + fit.run_in(units.readings.time[firsts]))
+
+
+def start_error(fit: Fit) -> float:
+    """The standard error of the level at age zero."""
+    return float(np.linalg.norm(fit.estimate.root[0])) + 1e-12
 
 
 def targets(fit: Fit, threshold: Threshold, starts: Floats) -> Targets:
@@ -162,7 +168,7 @@ def as_log_lives(fit: Fit, tracks: Tracks, found: Projection, lives: Floats, end
     relative = (found.state + found.process) * per_level**2 + 1e-300
     per_level *= np.sqrt(np.log1p(relative) / relative)
     gradient = None if found.gradient is None else -found.gradient * per_level[:, None]
-    squares, unseen = per_level**2, np.maximum(found.log_age - fit.log_seen, 0)
+    squares, unseen = per_level**2, fit.unseen(found.log_age)
     state, process, parts = found.state * squares, found.process * squares, found.parts * squares[:, None]
     return Values(np.log(lives), state, process, parts, gradient, unseen)
 
@@ -180,6 +186,10 @@ def tested_lives(fit: Fit, tracks: Tracks, threshold: Threshold, first: float) -
         in_use = np.log(first) + units.effects[:, PACE]
         goals = goals + units.amplitude[firsts] * fit.parameters.curve(in_use)[0] - units.rise[firsts]
     lives = crossings(fit, tracks, goals)
+    # Where first readings were late the start is uncertain, and is taken to be short of the threshold.
+    error = start_error(fit)
+    ahead = normal.truncated((goals - fit.parameters.start - tracks.smoothed.effects[:, START, 0]) / error)[0]
+    lives = np.maximum(lives, np.minimum(exposure_at(fit, tracks, slice(None), error * ahead), units.exposure[firsts]))
     least = max(_AT_ONCE * float(np.median(lives)), 1e-100)
     passed, lives = int(np.sum(lives <= least)), np.maximum(lives, least)
     found = project(fit, tracks, rows_at(tracks, lives), lives, tied)
@@ -218,5 +228,5 @@ def levels_at(fit: Fit, tracks: Tracks, exposure: float) -> Values:
     earlier = np.where(rows == units.readings.firsts[:-1], starts, offsets[rows - 1])
     back = np.clip((units.exposure[rows] - exposure) / np.maximum(steps, 1e-300), 0, 1)
     levels = found.rise + offsets[rows] + back * (earlier - offsets[rows])
-    unseen = found.slope * np.maximum(found.log_age - fit.log_seen, 0)
+    unseen = found.slope * fit.unseen(found.log_age)
     return Values(levels, found.state, found.process, found.parts, found.gradient, unseen)

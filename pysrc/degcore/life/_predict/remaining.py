@@ -30,7 +30,8 @@ _MOST_UNITS = 150
 _MOST_READINGS = 6000
 # The shares of their lives at which the tested units' records are cut, and for which corrections are kept.
 _CUTS = np.array([0.1, 0.25, 0.4, 0.55, 0.7, 0.85])
-WIDTH = 0.15
+WIDTH = 0.3
+CAP=6
 # The model's own forecast weighs as much as this many tested units, in its centre and in its variance.
 RIDGE, PRIOR_UNITS = 3.0, 3.0
 RECENT = 0.25
@@ -118,7 +119,7 @@ class Remaining:
         # A unit that is still far from the threshold has shown only a part of its error.
         unknown = np.log1p((lives.state + lives.process)[unit] * (ends[unit] / to_go) ** 2)
         shown = np.clip(1 - unknown / (seen.variances + 1e-12), 0, 1) * (cuts < readings.lasts[unit])
-        errors = 6 * np.tanh(errors / 6) * (cuts < readings.lasts[unit])
+        errors = CAP * np.tanh(errors / CAP) * (cuts < readings.lasts[unit])
         assert seen.gradient is not None
         gradient = seen.gradient.copy()
         gradient[:, fit.term_places.start :] = 0

@@ -1,6 +1,7 @@
 """The published method (Clark, 2022): a path is a sum of steps drawn from those observed, as read."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from degcore.life._data.steps import Steps
 from degcore.life._engine.walk import Walk
 from degcore.life._fit.analysis import Analysis
 from degcore.life._predict.clock import Clock
-from degcore.life._predict.modelled import mean_gradient
+from degcore.life._predict.population import unit_gradients
 from degcore.life._predict.plausible import Uncertainty
 from degcore.life._predict.projection import tested_lives
 from degcore.life._predict.question import Forecast, Question, no_interval, passed
@@ -134,11 +135,10 @@ def _with_fit(question: Question, uncertainty: Uncertainty) -> Uncertainty:
         return uncertainty
     fit, power = question.analysis.fit, question.analysis.powers[1]
     lives, _ = tested_lives(fit, fit.sample, question.threshold, 0.0)
-    gradient = mean_gradient(lives)
-    gradient[fit.term_places] -= question.use.terms(fit.scale.zero, fit.scale.zero + fit.scale.span)
+    gradients, weights = unit_gradients(fit, lives, -question.use.terms(fit.scale.zero, fit.paths.time.max()))
+    gradient = power * weights @ gradients
     gradient[:2] = gradient[fit.term_places.stop :] = 0
-    unseen = float(np.median(lives.unseen))
-    return uncertainty.with_fit(fit, power * gradient, uncertainty.additive, power * unseen)
+    return replace(uncertainty, unseen=power * float(np.median(lives.unseen))).with_fit(fit, gradient)
 
 
 def _round_off(question: Question, level: float) -> tuple[float, float]:
