@@ -52,7 +52,7 @@ class LevelDistribution(Tabular):
         slope = np.median(fit.parameters.curve(np.log(exposure + 1e-300) + fit.sample.units.effects[:, 1])[1])
         by_terms = slope * use.terms(fit.scale.zero, time)
         why = no_interval(count, count - 1 - fit.parameters.coefficients.size)
-        uncertainty = why or population.uncertainty(fit, sample, by_terms, additive=False)
+        uncertainty = why or population.uncertainty(fit, sample, by_terms, additive=0)
         levels = population.quantiles(_FINE) + fit.run_in(fit.scale.age(time))
         return cls(time, model, use, levels + 1e-12 * _FINE, uncertainty)
 

@@ -257,7 +257,9 @@ class LifeModel(Result):
             return self._direction
         if start is None and isinstance(data, Paths) and data.time.min() > natural.straight.zero:
             # The first readings were made late, and may have passed a threshold that new units have not.
-            level = float(natural.fit.scale.value(natural.fit.parameters.start - 4 * start_error(natural.fit)))
+            level = float(
+                natural.fit.scale.value(natural.fit.parameters.start - 4 * start_error(natural.fit))
+            )
         return 1.0 if threshold > level else -1.0
 
     def _answer(

@@ -96,6 +96,7 @@ def _plain_data(data: Paths | Increments) -> dict[str, Any]:
         "failures": [[_plain(unit), *times] for unit, times in data._failures.items()],
         "epochs": _plain(data._epochs),
         "dated": data.dated,
+        "batch": data._batch,
     }
 
 
@@ -122,6 +123,7 @@ def _data(record: dict[str, Any]) -> Paths | Increments:
         _groups=groups,
         _failures=failures,
         _epochs=epochs,
+        _batch=record["batch"],
     )
 
 
@@ -148,7 +150,7 @@ def _estimate(record: dict[str, Any]) -> Estimate:
         parameters,
         floats(record["root"]),
         floats(record["variance_errors"]),
-        *(float(floats(record[name])) for name in ("oldest", "shift")),
+        *(float(floats(record[name])) for name in ("oldest", "shift", "unsettled")),
     )
 
 

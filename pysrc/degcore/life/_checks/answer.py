@@ -74,6 +74,8 @@ def _extrapolation(life: "LifeDistribution") -> Check:
             far = True
     if isinstance(at, Schedule) and not at.repeat and median > at.time[-1]:
         finding += f" The schedule ends at time {at.time[-1]:g}, and its last conditions are taken to go on."
+        if median > 2 * at.time[-1]:
+            return Check(name, "warning", finding, "If it is a cycle, give repeat=True (--cycle).")
         far = True
     if (beyond := math.exp(min(life._wear.forecast.beyond, 600))) > _BEYOND:
         finding += (

@@ -33,7 +33,8 @@ def f_tail(ratio: float, first: float, second: float) -> float:
 
 def explained(values: Floats, narrow: Floats, extra: Floats) -> float:
     """The p-value of the F test of a regression on `narrow` against one with the `extra` columns too."""
-    found = []
+    found, extra = [], (extra - extra.mean(axis=0)) / (np.ptp(extra) or 1)
+    values = values / (values.std() if values.std() > 1e-6 * np.abs(values).max() else np.inf)
     for design in (narrow, np.column_stack([narrow, extra])):
         coefficients, _, rank, _ = np.linalg.lstsq(design, values, rcond=1e-8)
         found.append((float(np.square(values - design @ coefficients).sum()), values.size - int(rank)))

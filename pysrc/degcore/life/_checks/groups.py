@@ -43,10 +43,15 @@ def check_groups(analysis: Analysis, paths: Paths) -> list[Check]:
 def _unused(analysis: Analysis, paths: Paths, speeds: Floats, design: Floats, lasts: Integers) -> list[Check]:
     firsts, units = paths._firsts(), paths._codes[lasts]
     for name, column in paths._covariates.items():
-        low, high = (extreme.reduceat(column, firsts)[units] for extreme in (np.fmin, np.fmax))
-        if name in analysis.options.effects.forms or name in paths._groups or not np.array_equal(low, high):
+        if name in analysis.options.effects.forms or name in paths._groups:
             continue
-        if np.ptp(low) > 0 and (p := explained(speeds, design, (low - low.mean()) / np.ptp(low))) < STRONG:
+        low, high = (extreme.reduceat(column, firsts)[units] for extreme in (np.fmin, np.fmax))
+        used = ~np.isnan(low) & (paths.time[lasts] > paths.time.min())
+        if (low < high).any():
+            p = _stepped(paths, column)
+        else:
+            p = explained(speeds[used], design[used], low[used]) if used.any() else 1
+        if p < STRONG:
             finding = f"The rate depends on {name} ({chance(p)}), so this life is for a mix of conditions."
             advice = (
                 f"Select one condition (--only {name}=X), "
@@ -56,9 +61,25 @@ def _unused(analysis: Analysis, paths: Paths, speeds: Floats, design: Floats, la
     return []
 
 
+def _stepped(paths: Paths, column: Floats) -> float:
+    """The p-value for the rates' following a column that moves in a few steps, as set points do.
+
+    A column that drifts may be another measure of wear, and is left alone.
+    """
+    rows = np.flatnonzero(
+        (np.diff(paths._codes) == 0) & (np.diff(paths.time) > 0) & ~np.isnan(np.diff(column))
+    )
+    changes = np.sort(np.abs(np.diff(column)[rows]))
+    if changes[: 2 * rows.size // 3].sum() >= 0.1 * changes.sum():
+        return 1.0
+    return explained(
+        np.diff(paths.value)[rows] / np.diff(paths.time)[rows], np.ones((rows.size, 1)), column[rows + 1]
+    )
+
+
 def _lots(paths: Paths, speeds: Floats, design: Floats, lasts: Integers) -> list[Check]:
     # The batches of a destructive test are in the model already.
-    names = [name for name in paths._groups if not (paths.destructive and name.lower().startswith("batch"))]
+    names = [name for name in paths._groups if not (paths.destructive and name == paths._batch)]
     found = [(_between(speeds, design, paths._groups[name][lasts]), name) for name in names]
     p_value, name = min(((p, name) for p, name in found if p is not None), default=(None, ""))
     if p_value is None:

@@ -24,6 +24,8 @@ _CORRELATION = 0.15
 # A reading is named when it lies this many standard deviations from its neighbours.
 _NAMED = 5.0
 _MOST_NAMED = 5
+# A fit is in doubt if its last step was still this large, as a chi-square.
+_UNSETTLED = 10.0
 
 
 def check_model(analysis: Analysis) -> list[Check]:
@@ -36,6 +38,14 @@ def check_model(analysis: Analysis) -> list[Check]:
         checks = [_unit_differences(analysis, found), trend, *_correlations(analysis, found, trend)]
     if analysis.fitted and not analysis.resampled:
         checks += [*_bad_readings(analysis), *_shared_shifts(analysis), *_stalled(analysis)]
+    if analysis.fitted and analysis.fit.estimate.unsettled > _UNSETTLED:
+        advice = (
+            "The units may not share one curve. Look at the paths, and fit like units together or state "
+            "the shape."
+        )
+        checks.append(
+            Check("fit", "warning", "The fit did not settle, so its limits may be too narrow.", advice)
+        )
     _, notes, warnings = analysis.renewals
     if notes or warnings:
         checks.append(Check("renewals", "warning" if warnings else "handled", " ".join(notes + warnings)))

@@ -100,6 +100,8 @@ class Paths(Result):
     _codes: Integers
     # The date of each unit's time zero, if it is known.
     _epochs: NDArray[np.datetime64] | None
+    # The group that says which specimens were aged or measured together.
+    _batch: str | None
     # If records were split at renewals: the record that each unit is from, and its time zero on that clock.
     _parents: tuple[NDArray[Any], Floats] | None = None
 
@@ -120,8 +122,9 @@ class Paths(Result):
     ) -> None:
         words = _as_names(names, time, value, unit)
         rows = Rows(time, value, unit, covariates, censored, failures)
+        batch = "batch" if words.unit == "unit" else words.unit
         if destructive:
-            rows.make_specimens("batch" if words.unit == "unit" else words.unit)
+            rows.make_specimens(batch)
             words = words._replace(unit="specimen")
         rows.tidy(origin, repeats)
         self.__setstate__(
@@ -142,6 +145,9 @@ class Paths(Result):
                 "_failures": rows.failures(),
                 "_codes": rows.codes,
                 "_epochs": rows.epochs,
+                "_batch": next(
+                    (name for name in rows.columns if name.lower() in (batch.lower(), "batch")), None
+                ),
             }
         )
 

@@ -176,7 +176,8 @@ class Conditions:
             if name not in self.given and np.ptp(x) == 0:
                 raise DataError(
                     f"Every unit ran at {name} = {values[used][0]:g}, so its effect cannot be fitted. "
-                    f"Give the coefficient, as in {{{name!r}: ({form!r}, 0.7)}}."
+                    f"Give the coefficient, as in {{{name!r}: ({form!r}, 0.7)}} (--accelerate "
+                    f"{name}={form}:0.7)."
                 )
         centred = Conditions(self.forms, self.given, tested, centres, spreads)
         terms = centred.terms(periods.values, idle=True)[0][used]

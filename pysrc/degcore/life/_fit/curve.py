@@ -13,11 +13,11 @@ from degcore._kernels import curves
 BENDS = 10
 # The rate is constant below this share of the youngest age read, so that its integral is finite.
 _EARLIEST = 1 / 30
-# Past the data, the log rate goes on at its slope over this last factor of age: in full if it is rising, and at
-# `FALLING_SHARE` of it if it is falling. It starts from no less than `RECOVERY` of the recent mean rate.
+# Past the data, the log rate goes on at its slope over this last factor of age: in full if it is rising, and
+# at `FALLING_SHARE` of it if it is falling. It starts from no less than `RECOVERY` of the recent mean rate.
 RECENT = 3.0
 FALLING_SHARE = 0.25
-RECOVERY = 0.6
+RECOVERY = 0.7
 # That slope levels off at this size, so that the curve neither stops nor explodes.
 _STEEPEST = 3.0
 

@@ -39,6 +39,8 @@ class Estimate(NamedTuple):
     variance_errors: Floats
     oldest: float
     shift: float
+    # By how much the last iteration still moved twice the log posterior.
+    unsettled: float
 
 
 def shared_design(units: Units, basis: Floats) -> Floats:
@@ -82,7 +84,10 @@ def estimate(
         variances = parameters.variances / (1 - damping * np.clip(change, -4, 0.75))
         variances, last_change = np.where(free, np.clip(variances, FLOOR, CEILINGS), held), change
         units = Units(replace(moved.parameters, variances=variances), readings, moved.effects, moved.sites)
-        if max(gain, float(change @ score)) < _TOLERANCE and not settling:
+        # A step that the line search refused is still wanting.
+        wanting = float(np.square(np.linalg.solve(root, step)).sum())
+        unsettled = max(gain, float(change @ score), wanting / 10)
+        if unsettled < _TOLERANCE and not settling:
             break
     root, shift = _with_shifts(linear, design, smoothed.weighted, prior)
     end = 1 + parameters.curve.basis.shape[1]
@@ -90,7 +95,7 @@ def estimate(
     triangle = np.linalg.qr(root[order].T).R.T
     root[order] = triangle * np.sign(np.diag(triangle))
     errors = np.linalg.inv(information) * np.outer(free, free)
-    return Estimate(units.parameters, root, errors, math.exp(units.log_age.max()), shift)
+    return Estimate(units.parameters, root, errors, math.exp(units.log_age.max()), shift, unsettled)
 
 
 def _first_guess(readings: Readings, power: float | None, n_terms: int, variances: Floats) -> Units:
@@ -247,6 +252,9 @@ def _with_shifts(units: Units, design: Floats, weighted: Floats, prior: Floats) 
     grid = least * np.geomspace(1e-3, 1e5, 41)
     loads = 1 + grid[:, None] * sizes
     evidence = (grid[:, None] * scores**2 / loads - np.log(loads)).sum(axis=1) / 2 - np.log1p(grid / least)
+    if units.readings.n_units == batch.size:
+        # Batches of specimens seldom agree exactly, so their prior is even in the standard deviation.
+        evidence += np.log(grid) / 2
     weights = np.exp(evidence - evidence.max())
     deviation = float(weights @ grid**0.5 / weights.sum())
     count = batches.shape[1]

@@ -241,21 +241,22 @@ def _readings(paths: Paths, scale: Scale, exposure: Exposure | None) -> Readings
 def _batches(paths: Paths, scale: Scale, conditions: Conditions) -> Integers:
     """Paths share an inspection's time. Specimens share a named batch, or else an oven and an age."""
     keys: list[NDArray[np.generic]] = [paths.time]
-    none = np.full(paths.time.size, -1)
-    if paths.destructive:
+    most = _MOST_BATCHES if paths.destructive else _MOST_INSPECTIONS
+    if (
+        paths.destructive
+        and np.unique(named := paths._groups.get(paths._batch or "", paths.unit[:0])).size > 2
+    ):
+        keys = [named]
+    elif paths.destructive:
         aged = paths.time > scale.zero
         keys += [np.where(aged, paths._covariates[n], 0) for n in conditions.forms if n in paths._covariates]
-        keys += [column for name, column in paths._groups.items() if name.lower().startswith("batch")]
-    elif np.unique(paths.time[:1000]).size > _MOST_INSPECTIONS:
-        return none
     codes = np.zeros(paths.time.size, np.int64)
+    if np.unique(keys[0][:1000]).size > most:
+        return codes - 1
     for key in keys:
-        codes = np.unique(
-            codes * (codes.size + 1) + np.unique(key, return_inverse=True)[1], return_inverse=True
-        )[1]
-    count = int(codes.max()) + 1
-    most = _MOST_BATCHES if paths.destructive else _MOST_INSPECTIONS
-    return codes if 3 <= count <= min(most, codes.size / 2) else none
+        codes = codes * codes.size + np.unique(key, return_inverse=True)[1]
+        codes = np.unique(codes, return_inverse=True)[1]
+    return codes if 3 <= codes.max() + 1 <= min(most, codes.size / 2) else 0 * codes - 1
 
 
 def _check_design(readings: Readings, options: Options) -> None:

@@ -4,6 +4,7 @@ A unit has three effects: its start, the log of its pace, and the log of its amp
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ BAD_READING = 3.5
 _FREAK = 2.0
 _MAX_ITERATIONS = 25
 _TOLERANCE = 1e-4
+_BLOCK = 16_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,10 +113,12 @@ class Units:
         return Smoothed(weighted, tails, effects, covariance, rows[:, 0], rows[:, 1], rows[:, 2:])
 
     def misfit(self, trial: "Units") -> Floats:
-        """Each unit's penalised sum of squares at `trial`, under the present variances, with its best start."""
+        """Each unit's penalised sum of squares at `trial`, with the present variances and its best start."""
         readings, steps, out = self.readings, self.steps.copy(), np.empty(self.readings.n_units)
         steps[readings.firsts[:-1]] += self.priors[:, START]
-        kernel.misfit(readings.firsts, self.gauge, steps, trial.residual + trial.effects[readings.unit, START], out)
+        kernel.misfit(
+            readings.firsts, self.gauge, steps, trial.residual + trial.effects[readings.unit, START], out
+        )
         return np.asarray(out + (trial.effects[:, 1:] ** 2 / self.priors[:, 1:]).sum(axis=1))
 
     def next_sites(self, weighted: Floats, precision: Floats) -> Sites:
@@ -148,32 +152,41 @@ def first_paces(curve: Curve, readings: Readings, exposure: Floats) -> Floats:
 
 def filter_units(parameters: Parameters, readings: Readings) -> tuple[Units, Smoothed]:
     """The most probable effects, with the parameters held fixed. No unit's depend on another's."""
-    exposures = readings.exposures(parameters.coefficients)
-    effects, sites = np.zeros((readings.n_units, 3)), Sites(readings.level, np.zeros(readings.time.size))
+    exposures, found = readings.exposures(parameters.coefficients), []
+    # Blocks of whole units, small enough for the processor's cache.
+    heads = readings.firsts[np.searchsorted(readings.firsts, np.arange(0, readings.time.size, _BLOCK))]
+    for first, end in pairwise(np.unique([*heads, readings.time.size])):
+        found.append(_modes(parameters, readings.take(np.arange(first, end)), exposures[0][first:end]))
+    effects, *sites = map(np.concatenate, zip(*found, strict=True))
+    units = Units(parameters, readings, effects, Sites(*sites), exposures).weigh()
+    return units, units.smooth(units.response[:, None])
+
+
+def _modes(parameters: Parameters, readings: Readings, exposure: Floats) -> tuple[Floats, Floats, Floats]:
+    """The effects and the sites, by Gauss-Newton steps. A unit that has settled drops out."""
+    effects, no_terms = np.zeros((readings.n_units, 3)), np.zeros(0)
     reach = 6 * parameters.variances[PACE] ** 0.5
-    effects[:, PACE] = np.clip(first_paces(parameters.curve, readings, exposures[0]), -reach, reach)
-    units = Units(parameters, readings, effects, sites, exposures)
-    effects[:, START] = units.residual[readings.firsts[:-1]]
-    active, rows, part = np.arange(readings.n_units), np.arange(readings.time.size), readings
-    level, variance, stride = sites.level.copy(), sites.variance, np.ones(readings.n_units)
+    effects[:, PACE] = np.clip(first_paces(parameters.curve, readings, exposure), -reach, reach)
+    active, rows, part = np.arange(readings.n_units), np.arange(exposure.size), readings
+    level, variance, stride = readings.level.copy(), np.zeros(exposure.size), np.ones(readings.n_units)
     for _ in range(_MAX_ITERATIONS):
-        own = exposures[0][rows], exposures[1][:0]
+        own = exposure[rows], no_terms
         units = Units(parameters, part, effects[active], Sites(level[rows], variance[rows]), own).weigh()
         smoothed = units.smooth(units.response[:, None])
         step = smoothed.effects[:, :, 0] - units.effects
         errors = np.diagonal(smoothed.covariance, axis1=1, axis2=2)
-        moving = (step**2 > _TOLERANCE * errors).any(axis=1)
-        step /= np.maximum(np.abs(step[:, 1:]).max(axis=1), 1)[:, None]
+        moving = np.asarray((step**2 > _TOLERANCE * errors).any(axis=1))
+        step[:, 1:] /= np.maximum(np.abs(step[:, 1:]).max(axis=1), 1)[:, None]
         trial = units.effects + stride[active, None] * step
-        better = units.misfit(Units(parameters, part, trial, units.sites, own)) <= units.misfit(units)
+        better = units.misfit(Units(parameters, part, trial, units.sites, own)) <= units.misfit(units) + 1e-9
         effects[active] = np.where(better[:, None], trial, units.effects)
         stride[active] = np.minimum(stride[active] * np.where(better, 2, 0.25), 1)
-        level[rows], variance[rows] = units.next_sites(smoothed.weighted[:, 0], smoothed.precision)
-        moving |= part.totals(np.abs(variance[rows] - units.sites.variance) > 0.01 * variance[rows]) > 0
+        if part.censored.any():
+            level[rows], variance[rows] = units.next_sites(smoothed.weighted[:, 0], smoothed.precision)
+            moving |= part.totals(np.abs(variance[rows] - units.sites.variance) > 0.01 * variance[rows]) > 0
         if not moving.any():
             break
         if not moving.all():
             kept = np.flatnonzero(moving[part.unit])
             active, rows, part = active[moving], rows[kept], part.take(kept)
-    units = Units(parameters, readings, effects, Sites(level, variance), exposures).weigh()
-    return units, units.smooth(units.response[:, None])
+    return effects, level, variance

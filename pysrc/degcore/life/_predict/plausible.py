@@ -74,7 +74,8 @@ class Uncertainty:
 
     The centre has the further errors `centre` and `loadings`, with `centre_freedom` degrees of freedom. Of
     those, `additive` is an error in the rate itself and not in its log. The first `n_shape` loadings are the
-    curve's. `reach` is how far those errors move the quantile at each of `GRID`, and `unseen` is as in `Values`.
+    curve's. `reach` is how far those errors move the quantile at each of `GRID`, and `unseen` is as in
+    `Values`.
     """
 
     count: float

@@ -25,7 +25,7 @@ _SHARES = normal.pdf(SCORES) / normal.pdf(SCORES).sum()
 _FREAK = 3.0
 SHRINKAGE, MISFIT = 0.5, 1.2
 # Units within about this many normal scores of a quantile say how the fit's errors move it.
-_NEAR = 0.4
+_NEAR = 0.3
 _FARTHEST = 20.0
 _NODES = np.linspace(-6, 6, 181)
 _KINDS_OF_STEP = 24
@@ -38,8 +38,9 @@ _LEAST_SHARE, _MOST_VARIANCE = 0.0025, 0.05
 class Population(NamedTuple):
     """A quantile function through `values` at the normal `scores`, each blurred by its variance in `blurs`.
 
-    That is what is not known of the unit. `hidden` is its mean, and `process` the part of that which steps make. `variance` is
-    the whole, but for freaks, and the share `empirical` of it has its shape from the units themselves.
+    That is what is not known of the unit. `hidden` is its mean, and `process` the part of that which steps
+    make. `variance` is the whole, but for freaks, and the share `empirical` of it has its shape from the
+    units themselves.
     """
 
     scores: Floats
@@ -54,8 +55,8 @@ class Population(NamedTuple):
     def of(cls, found: Values, fitted: int) -> "Population":
         """From the units' values, to which `fitted` coefficients besides the mean were fitted.
 
-        The i-th of n values stands at the probability i / (n + 1), with which a new unit falls below it. It is
-        shrunk toward the straight line of a normal probability plot, as far as the plot looks straight.
+        The i-th of n values stands at the probability i / (n + 1), with which a new unit falls below it. It
+        is shrunk toward the straight line of a normal probability plot, as far as the plot looks straight.
         """
         order, size = np.argsort(found.values), found.values.size
         values = found.values[order]
@@ -76,7 +77,12 @@ class Population(NamedTuple):
         shrinkage = SHRINKAGE / (1 + (max(1 - straightness, 0) * size * 3 / math.log(size + 1) / MISFIT) ** 4)
         shrinkage += (1 - shrinkage) / max(size - 1, 1) ** 2
         line = math.sqrt(between) * scores
-        values = np.sort(values + (1 - shrinkage) * math.sqrt(max(size - 1, 1) / freedom) * departures - departures + shrinkage * line)
+        values = np.sort(
+            values
+            + (1 - shrinkage) * math.sqrt(max(size - 1, 1) / freedom) * departures
+            - departures
+            + shrinkage * line
+        )
 
         # Past the outermost unit each tail goes on at the slope of its own half, steadied by the quartiles'.
         half, ends = (size + 1) // 2, []
@@ -93,7 +99,14 @@ class Population(NamedTuple):
         points = np.r_[-_FARTHEST, scores, _FARTHEST], np.r_[ends[0], values, ends[1]]
         # A unit that is known to be far out cannot be blurred back among the rest.
         blurs = np.minimum(own[order], 4 * np.median(own) + ((values - middle) / 3) ** 2) + lacking
-        return cls(*points, blurs, hidden + lacking, process + lacking, variance, (1 - shrinkage) * between / variance)
+        return cls(
+            *points,
+            blurs,
+            hidden + lacking,
+            process + lacking,
+            variance,
+            (1 - shrinkage) * between / variance,
+        )
 
     def quantiles(self, scores: Floats, less: float = 0.0) -> Floats:
         """The values at normal scores, with the variance `less` left out of the blur."""
@@ -111,18 +124,22 @@ class Population(NamedTuple):
         last, before = np.interp([edges, edges - np.sign(edges)], found, points)
         return np.asarray(last + (last - before) * np.abs(scores - edges))
 
-    def uncertainty(self, fit: Fit, sample: Values, by_terms: Floats, *, additive: bool = True) -> Uncertainty:
+    def uncertainty(self, fit: Fit, sample: Values, by_terms: Floats, *, additive: float = 1) -> Uncertainty:
         """`by_terms` is the gradient by the conditions' effects that comes of the conditions of use.
 
         Logs have an `additive` error, and levels have none.
         """
         size, root = self.blurs.size, fit.estimate.root
         freedom = size - 1 - fit.parameters.coefficients.size
-        # What the variances' own errors add to the uncertainty that so many units, if known exactly, would leave.
+        # What the variances' own errors add to the uncertainty that so many units, if known exactly, would
+        # leave.
         parts = np.median(sample.parts, axis=0)
-        noise = math.sqrt(max(freedom * float(parts @ fit.estimate.variance_errors @ parts) / 2, 0)) - parts.sum()
+        noise = (
+            math.sqrt(max(freedom * float(parts @ fit.estimate.variance_errors @ parts) / 2, 0)) - parts.sum()
+        )
 
-        # A quantile is moved by the fit's errors as the units near it are. One that has failed is hardly moved.
+        # A quantile is moved by the fit's errors as the units near it are. One that has failed is hardly
+        # moved.
         gradients, weights = unit_gradients(fit, sample, by_terms)
         gradient = weights @ gradients
         loadings = gradient @ root
@@ -131,22 +148,32 @@ class Population(NamedTuple):
         near = normal.pdf((np.clip(GRID, scores.min(), scores.max())[:, None] - scores) / _NEAR)
         near /= near.sum(axis=1)[:, None]
         reach = near @ reach / (weights @ reach)
+        additive *= float(abs(gradient[1]) * np.linalg.norm(root[1, fit.term_places.start - 2 :]))
+        # Errors that the readings' own scatter causes are judged from all of the readings, or from the
+        # batches.
+        within = (fit.readings.time.size - size) * (self.hidden / self.variance) ** 2
+        batches = len(root) - fit.term_places.stop
+        by_batches = float(
+            np.sum(loadings[fit.term_places.stop :] ** 2) / (loadings @ loadings + self.variance / size)
+        )
+        centre_freedom = 1 / (1 / (freedom + within) + by_batches**2 / max(batches - 2 - by_terms.size, 2))
+        # Where no trend is seen, the spread of paces is the prior's, and the data limit the fastest directly.
+        blind = min(additive / 0.6, 1) ** 4
         return Uncertainty(
             count=size,
-            freedom=freedom,
+            freedom=freedom + 30 * blind,
             empirical=self.empirical,
-            noise=min(max(noise, 0), 4 * self.hidden) / self.variance,
+            noise=min(max(noise, 0), 4 * self.hidden) / self.variance * (1 - blind),
             centre=math.sqrt(self.hidden / size),
-            # Errors that the readings' own scatter causes are judged from all of the readings.
-            centre_freedom=freedom + (fit.readings.time.size - size) * (self.hidden / self.variance) ** 2,
-            additive=additive * float(abs(gradient[1]) * np.linalg.norm(root[1, fit.term_places.start - 2 :])),
+            centre_freedom=centre_freedom,
+            additive=additive,
             reach=reach,
             unseen=near @ sample.unseen,
         ).with_fit(fit, gradient)
 
 
 def unit_gradients(fit: Fit, sample: Values, by_terms: Floats) -> tuple[Floats, Floats]:
-    """The gradient of each unit's value in use, and its weight. A freak, of which little is known, has less."""
+    """The gradient of each unit's value in use, and its weight. An ill-known freak has less."""
     assert sample.gradient is not None
     gradients, own = sample.gradient.copy(), sample.state + sample.process
     gradients[:, fit.term_places] += by_terms

@@ -189,7 +189,9 @@ def tested_lives(fit: Fit, tracks: Tracks, threshold: Threshold, first: float) -
     # Where first readings were late the start is uncertain, and is taken to be short of the threshold.
     error = start_error(fit)
     ahead = normal.truncated((goals - fit.parameters.start - tracks.smoothed.effects[:, START, 0]) / error)[0]
-    lives = np.maximum(lives, np.minimum(exposure_at(fit, tracks, slice(None), error * ahead), units.exposure[firsts]))
+    lives = np.maximum(
+        lives, np.minimum(exposure_at(fit, tracks, slice(None), error * ahead), units.exposure[firsts])
+    )
     least = max(_AT_ONCE * float(np.median(lives)), 1e-100)
     passed, lives = int(np.sum(lives <= least)), np.maximum(lives, least)
     found = project(fit, tracks, rows_at(tracks, lives), lives, tied)

@@ -31,10 +31,10 @@ _MOST_READINGS = 6000
 # The shares of their lives at which the tested units' records are cut, and for which corrections are kept.
 _CUTS = np.array([0.1, 0.25, 0.4, 0.55, 0.7, 0.85])
 WIDTH = 0.3
-CAP=6
+CAP = 12
 # The model's own forecast weighs as much as this many tested units, in its centre and in its variance.
-RIDGE, PRIOR_UNITS = 3.0, 3.0
-RECENT = 0.25
+RIDGE, PRIOR_UNITS = 1.5, 3.0
+RECENT = 0.1
 
 
 class Outlook(NamedTuple):

@@ -13,8 +13,8 @@ from degcore.life._data.steps import Steps
 from degcore.life._engine.walk import Walk
 from degcore.life._fit.analysis import Analysis
 from degcore.life._predict.clock import Clock
-from degcore.life._predict.population import unit_gradients
 from degcore.life._predict.plausible import Uncertainty
+from degcore.life._predict.population import unit_gradients
 from degcore.life._predict.projection import tested_lives
 from degcore.life._predict.question import Forecast, Question, no_interval, passed
 
