@@ -220,7 +220,8 @@ def _options(actions: list[argparse.Action], arguments: argparse.Namespace) -> d
 
 def _shown(value: object) -> str:
     if isinstance(value, list | tuple):
-        return ("; " if isinstance(value, list) else ", ").join(map(_shown, value))
+        named = value and isinstance(value[0], str)
+        return ("; " if isinstance(value, list) else " = " if named else ", ").join(map(_shown, value))
     if value is True:
         return "yes"
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)

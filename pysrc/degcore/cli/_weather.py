@@ -234,7 +234,7 @@ def _both(
     details: list[Part] = ["The block bootstrap needs two years or more."]
     lives: dict[str, Callable[[Any], Any]] = {"seasonal model": life.cdf}
     plots: list[Plot] = [
-        ("Life outdoors\nThe band covers what the interval does, at 95%.", life.plot),
+        ("Life outdoors\nThe band is the 95% interval on each day.", life.plot),
         (
             "Life by each method\nBoth take the rate and the climate as known. They should agree.",
             lambda ax: life._draw("periodic.plot_methods", ax, lives),

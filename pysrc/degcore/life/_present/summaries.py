@@ -85,6 +85,12 @@ def of_life(life: "LifeDistribution", level: float, by: Sequence[float], rng: Se
         body.append(_failed_by(life, by, None if limit is None else level, rng))
     if life.effects:
         body.append(_effects(life))
+    if life.effects and life._question.analysis.options.stated and (power := life.time_scale) != 1:
+        scaled = ", ".join(number(power * effect.coefficient, 3).text for effect in life.effects.values())
+        body.append(
+            f"These say how much faster time runs. A fit of the slope against time to the power {power:g} "
+            f"would give {scaled}, and the same lives."
+        )
     headline = _headline(life, columns[heading][1] if heading in columns else None, limit, level, since)
     details = [
         *(note for note in life.notes if not note.startswith("Effect of ")),
