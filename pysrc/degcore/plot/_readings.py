@@ -107,7 +107,11 @@ def draw_readings(
             ax.plot(*lines, color=group.colour, lw=0.6, alpha=0.3 if crowded else 0.5)
     for group in sets:
         own = shown[group.rows[shown] & (paths.censored[shown] == 0)]
-        style: dict[str, Any] = {"ms": 2.2 if crowded else 3.5 if shown.size > 150 else 4.5, "mew": 0, "alpha": 0.6 if crowded else 0.8}
+        style: dict[str, Any] = {
+            "ms": 2.2 if crowded else 3.5 if shown.size > 150 else 4.5,
+            "mew": 0,
+            "alpha": 0.6 if crowded else 0.8,
+        }
         ax.plot(x[own], y[own], group.marker, color=group.colour, label=group.label, **style)
     for side, marker, word in ((1, "2", "above"), (-1, "1", "below")):
         if (own := shown[paths.censored[shown] == side]).size:
