@@ -90,6 +90,61 @@ def test_a_mission_profile_adds_up_its_periods(life):
     assert "--cycle" in " ".join(life(f"{STEPS} --at duty.csv")["warnings"])
 
 
+def test_a_schedule_in_another_unit_of_time_is_converted(life):
+    answers = []
+    for word, hours in [("hours", 1), ("minutes", 1 / 60), ("days", 24)]:
+        write("log.csv", **{word: np.array([400, 700, 1000]) / hours}, temp_c=[60, 80, 100])
+        write("use.csv", **{word: np.array([2400, 9600]) / hours}, temp_c=[70, 25])
+        life("step_stress.csv --accelerate temp_c=arrhenius --conditions log.csv --save-model fit.json")
+        result = life("fit.json --threshold 5 --at use.csv --level-at 3000")
+        answers.append([first(result), *np.ravel([*result["levels"][0]["quantiles"].values()])])
+    assert answers[1] == pytest.approx(answers[0], rel=1e-3)
+    assert answers[2] == pytest.approx(answers[0], rel=1e-3)
+
+
+def test_clocks_that_cannot_be_matched(life):
+    write("use.csv", hours=[8, 24], temp_c=[70, 25])
+    Path("a.csv").write_text((FAULTS / "step_stress.csv").read_text().replace("hours", "cycles"))
+    result = life("a.csv --threshold 5 --accelerate temp_c=arrhenius --at use.csv --cycle")
+    assert "'cycles' was taken to be so too" in " ".join(result["warnings"])
+    write("mine.csv", days=[0, 30], drift=[0, 0.1])
+    assert "in service are in days" in life(f"{STEPS} --at temp_c=40 --history mine.csv")
+
+
+def test_a_log_may_be_one_cycle(life):
+    write("once.csv", hours=[8, 20], temp_c=[90, 30])
+    write("all.csv", hours=(20 * np.arange(50)[:, None] + [8, 20]).ravel(), temp_c=[90, 30] * 50)
+    line = f"{STEPS}:0.6 --scale linear --at temp_c=40 --conditions"
+    assert "let it repeat" in life(f"{line} once.csv")
+    assert first(life(f"{line} once.csv --cycle")) == pytest.approx(first(life(f"{line} all.csv")), rel=1e-3)
+
+
+def test_each_oven_in_a_comparison_keeps_the_unaged_specimens(life):
+    oven, weeks = np.repeat([[23, 70, 70, 80, 80], [0, 10, 20, 10, 20]], 6, axis=1)
+    strength = 100 - weeks * (oven - 60) / 10 + np.random.default_rng(0).normal(0, 0.5, oven.size)
+    write("a.csv", oven=oven, weeks=weeks, strength=strength)
+    found = life("a.csv --destructive --threshold 70% --scale linear --compare oven")["comparison"]
+    assert found["ratios"] == pytest.approx({"80": 0.5}, rel=0.05)
+
+
+def test_long_lot_numbers_stay_apart(life):
+    paths = dc.read_paths(FAULTS / "two_lots.csv")
+    lots = np.where(paths.groups["lot"] == "A", 20240001, 20240002)
+    write("a.csv", unit=paths.unit, hours=paths.time, value=paths.value, lot=lots)
+    assert [*life("a.csv --threshold 10 --compare lot")["comparison"]["ratios"]] == ["20240002"]
+
+
+def test_a_model_of_repeats_that_were_vouched_for_opens_again(life):
+    write(
+        "a.csv",
+        unit=np.repeat([1, 2], 6),
+        month=[0, 0, 6, 6, 12, 12] * 2,
+        y=[9, 9, 8, 7, 6, 6, 9, 9, 7, 7, 5, 4],
+    )
+    fresh = life("a.csv --repeats --threshold 2 --save-model fit.json")
+    assert life("fit.json --threshold 2")["lives"] == fresh["lives"]
+
+
 def test_the_thermal_index_gives_the_life_that_was_asked_for(life):
     result = life(f"{STEPS} --thermal-index 20000 --fraction 0.1")
     assert first(result, "B10") == pytest.approx(20_000, rel=1e-3)
@@ -187,6 +242,8 @@ def test_a_saved_model_gives_the_same_answers(life):
         ("no_time_column.csv --threshold 1", "Add a column of ages"),
         ("two_lots.csv --threshold 10 --only lot=C", "The file has A, B"),
         ("two_lots.csv --threshold 10 --compare maker", "no column 'maker'"),
+        ("flat_lots.csv --threshold 2.9 --compare batch", "--only batch=1"),
+        (f"{STEPS} --at temp_c=40 --compare temp_c", "In temp_c"),
         ("two_lots.csv --threshold 10 --fraction 0.1", "goes with --compare or --thermal-index"),
         ("two_lots.csv --threshold 10 --threshold 5 --compare lot", "one threshold"),
         ("two_lots.csv --threshold 10 --thermal-index 100", "--accelerate"),

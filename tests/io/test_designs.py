@@ -108,6 +108,10 @@ ROWS = "A,0,1,{0}|A,10,0.9,{0}|A,20,{2},{1}|B,0,1,{0}|B,10,0.95,{0}|B,20,0.8,{0}
         ("unit,hours,output,Status|" + ROWS.format("ok", "failed", "NA"), {}),
         ("unit,hours,output,Remarks|" + ROWS.format("", "burnt out", "-"), {}),
         ("unit,hours,output,failure mode|" + ROWS.format("", "short", ""), {}),
+        ("unit,hours,output,Status|" + ROWS.format("S", "F", ""), {}),
+        ("unit,hours,output,failed|" + ROWS.format("F", "T", ""), {}),
+        ("unit,hours,output,alive|" + ROWS.format(1, 0, ""), {"failures": "alive"}),
+        ("unit,hours,output,dead|" + ROWS.format(0, 1, 0), {"failures": "dead", "failed": 0}),
         ("unit,hours,output,x|" + ROWS.format("", "failed", ""), {}),
         ("unit,hours,output,gone|" + ROWS.format(0, 1, 0.7), {"failures": "gone"}),
         ("unit,hours,output,note|" + ROWS.format("", "", 0), {"failed": 0}),
@@ -120,6 +124,38 @@ def test_a_sudden_failure_however_it_is_written(read, text, options):
     paths = read(text, **options)
     assert (paths.failures, paths.value.tolist()) == ({"A": (10, 20)}, [1, 0.9, 1, 0.95, 0.8])
     assert not paths.covariates and not paths.groups
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "unit,hours,output,Remarks|" + ROWS.format("", "driver failed", ""),
+        "unit,hours,output,Event|" + ROWS.format("no", "yes", ""),
+        "unit,hours,output,note|" + ROWS.format("", "", 0),
+    ],
+)
+def test_what_may_be_a_failure_is_warned_of_and_the_advice_works(read, text):
+    with pytest.warns(dc.AssumptionWarning) as caught:
+        read(text)
+    advice = re.findall(r"(failures|failed)='([^']+)'", str(caught[0].message))
+    assert read(text, **dict(advice)).failures == {"A": (10, 20)}
+
+
+def test_a_named_column_of_flags_must_hold_a_failure_or_only_known_words(read):
+    text = "unit,hours,output,state|" + ROWS.format("up", "down", "")
+    failed = offers(read, text, failures="state")["failed"]
+    assert read(text, failures="state", failed=failed).failures == {"A": (10, 20)}
+
+
+def test_a_record_that_ends_in_empty_cells_is_pointed_out(read):
+    assert "1 unit (A) are empty" in read("unit,hours,output,note|" + ROWS.format("", "", "")).summary()
+
+
+def test_not_detected_is_no_missed_reading_unless_the_user_says_so(read):
+    text = "month,impurity|0,ND|3,0.1|6,0.2"
+    with pytest.warns(dc.AssumptionWarning, match="not detected"):
+        read(text)
+    assert read(text, missing="ND").time.tolist() == [3, 6]
 
 
 def test_failures_that_belong_to_the_unit(read):
@@ -191,6 +227,30 @@ def test_repeats_do_not_hide_units(read):
     assert read(ovens, unit=offers(read, ovens)["unit"]).n_units == 4
 
 
+def test_slots_that_are_numbered_again_in_each_oven(read):
+    rows = [f"{oven},{slot},{t},{oven * t + slot}" for oven in (60, 80) for slot in (1, 2) for t in range(5)]
+    text = "oven,slot,time,y|" + "|".join(rows)
+    paths = read(text, unit=offers(read, text)["unit"])
+    assert (paths.n_units, paths.where({"oven": 80}).n_units) == (4, 2)
+    with pytest.warns(dc.AssumptionWarning, match="differ in 'oven'"):
+        read(text, unit="slot", value="y", repeats=True)
+
+
+def test_a_condition_that_is_written_only_where_it_changes(read):
+    heats = [60, "", "", 80, "", ""]
+    text = "unit,time,y,temp|" + "|".join(f"{u},{t},{t * t},{x}" for u in "ab" for t, x in enumerate(heats))
+    assert read(text).covariates["temp"].tolist() == [60, 60, 60, 80, 80, 80] * 2
+    ends = dc.Paths(range(6), range(6), covariates={"temp": [None, None, 60, None, None, 80]})
+    assert np.isnan(ends.covariates["temp"]).sum() == 4
+
+
+def test_ovens_in_the_headers_of_a_wide_table(read):
+    specimens = read("weeks,70 C,90 C|4,9,7|4,8,6|8,7,4|8,6,3", destructive=True)
+    assert specimens.where({"temp_c": 90}).value.tolist() == [7, 6, 4, 3]
+    assert read("hours,85°C #1,85°C #2,105°C #1|0,0,0,0|9,1,2,5").where({"temp_c": 85}).n_units == 2
+    assert not read("cycle,1C,2C|0,1,1|100,0.9,0.8").covariates
+
+
 def test_conditions_and_names_reach_the_paths():
     steps, lots = (dc.read_paths(FAULTS / name) for name in ("step_stress.csv", "two_lots.csv"))
     assert steps.names == ("hours", "drift", "unit")
@@ -252,14 +312,28 @@ def test_failures_bounds_and_lots_are_written_and_read_back(tmp_path):
 
 
 def test_schedules(read):
-    for text in ("hours,temp_c|8,70|24,25", "dwell (h);temp_c|8;70|16;25", "time,temp_c|8:00,70|24:00,25"):
+    for text in (
+        "hours,temp_c|8,70|24,25",
+        "dwell (h);temp_c|8;70|16;25",
+        "time,temp_c|8:00,70|24:00,25",
+        "hours per day,temp_c|8,70|16,25",
+        "from (h),to (h),temp_c|0,8,70|8,24,25",
+    ):
         duty = read(text, read_schedule, repeat=True)
         assert (duty.time.tolist(), duty.conditions["temp_c"].tolist()) == ([8, 24], [70, 25])
+        assert (duty.time_unit, [*duty.conditions]) == ("hours", ["temp_c"])
+    assert read("time since start (min),rh|5,40|9,50", read_schedule).time_unit == "minutes"
+    with pytest.raises(dc.DataError, match="lengths"):
+        read("hours,temp_c|8,70|16,25", read_schedule, repeat=True)
+    assert read("end hours,temp_c|8,70|16,25", read_schedule, repeat=True).time.tolist() == [8, 16]
     log = read("unit,date,rh|b,2024-01-01,40|b,2024-01-03,50|a,2024-01-02,60", read_schedule)
     assert (log.unit.tolist(), log.time.tolist()) == (["a", "b", "b"], [1, 0, 2])
     for text, words in [
         ("hours,temp_c|0,70|8,25", "at which each period ends"),
         ("hours,temp_c|8,70|12,25|4,40", "lengths"),
+        ("hours,temp_c|8,70|8,25|8,40", "lengths"),
+        ("start (h),temp_c|1,70|8,25", "when each period begins"),
+        ("from (h),to (h),temp_c|0,8,70|12,24,25", "line 3: the periods must follow"),
         ("hours,temp_c|8,70|12,|14,40", "line 3"),
         ("hours,temp_c|8,70|12,-999|14,40", "missing"),
     ]:

@@ -15,6 +15,26 @@ Dates: TypeAlias = NDArray[np.datetime64]
 Date: TypeAlias = str | datetime.date | np.datetime64
 
 MONTH_STARTS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+# The length of each unit of time.
+DAYS_IN = {"seconds": 1 / 86400, "minutes": 1 / 1440, "hours": 1 / 24, "days": 1, "weeks": 7}
+DAYS_IN |= {"months": YEAR / 12, "years": YEAR}
+_SHORT = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day"}
+_SHORT |= {"wk": "week", "yr": "year"}
+
+
+def calendar_unit(header: str) -> str | None:
+    """The key of `DAYS_IN` that a column's header names, if it names just one, and no multiple of it.
+
+    >>> [calendar_unit(header) for header in ("Time (h)", "month", "hours per day", "1000 h", "cycles")]
+    ['hours', 'months', 'hours', None, None]
+    """
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header).lower()
+    words = re.findall(r"[a-z]+|\d+", re.split(r"\bper\b", text)[0])
+    if any(re.fullmatch(r"\d+|k|kilo|(?:hundred|thousand|million)s?|sqrt|log|ln", word) for word in words):
+        return None
+    stems = (word.removesuffix("s") or word for word in words)
+    found = {f"{_SHORT.get(stem, stem)}s" for stem in stems} & DAYS_IN.keys()
+    return found.pop() if len(found) == 1 else None
 
 
 def to_ordinals(dates: Any) -> Integers:

@@ -1,6 +1,7 @@
 """What people write in place of a reading or beside it: failures, bounds, repeats and lots."""
 
 import re
+from collections.abc import Sequence
 
 FAILED = re.compile(
     r"(?:(?:sudden |catastrophic )?fail(?:ed|ure)?|dead|died|broken?|burn[te]d?(?: out)?|blown|cracked"
@@ -11,6 +12,18 @@ FAILED = re.compile(
 COUNTS_REPEATS = re.compile(r"rep(?:licate|eat|etition)?s?(?:[\W_]*(?:no|nr|number|id))?\W*", re.IGNORECASE)
 NAMES_LOTS = re.compile(r"(?:lot|batch|supplier|vendor)(?:[\W_]*(?:no|nr|number|id|code))?\W*", re.IGNORECASE)
 _YES, _NO = {"1", "1.0", "true", "yes", "y", "x", "ja"}, {"0", "0.0", "false", "no", "n", "", "nein"}
+_WORKING = {
+    "ok",
+    "good",
+    "pass",
+    "passed",
+    "running",
+    "alive",
+    "working",
+    "survived",
+    "suspended",
+    "censored",
+}
 # The side on which the true reading lies.
 CENSORING_FLAGS = (
     dict.fromkeys(("exact", "observed", "uncensored", "none", "=", *_NO), 0)
@@ -27,11 +40,17 @@ def split_bound(cell: str) -> tuple[int, str]:
     return 0, cell
 
 
-def failure_flag(cell: str) -> int | None:
-    """1 if a cell in a column of flags says that the unit had failed, 0 if it says no, and else None."""
-    word = cell.lower()
-    if word in _YES or FAILED.fullmatch(word):
-        return 1
-    return (
-        0 if word in _NO or word in ("ok", "good", "pass", "passed", "running", "alive", "working") else None
-    )
+def failure_flags(cells: Sequence[str], header: str = "") -> list[int | None]:
+    """For each different cell of a column of flags: 1 if the unit had failed, 0 if not, None if unclear.
+
+    F is a failure beside S (suspended) or P (passed), and false beside T. Under a `header` such as "alive",
+    yes means that the unit worked.
+    """
+    words = [cell.lower() for cell in cells]
+    yes, no = (_YES | {"t"}, _NO | {"f"}) if "t" in words else (_YES, _NO)
+    if not _WORKING.isdisjoint(re.findall("[a-z]+", header.lower())) and "fail" not in header.lower():
+        yes, no = no, yes
+    if not {"s", "p"}.isdisjoint(words):
+        yes, no = yes | {"f"}, no | {"s", "p"}
+    known = dict.fromkeys(yes, 1) | dict.fromkeys((*no, *_WORKING, ""), 0)
+    return [1 if FAILED.fullmatch(word) else known.get(word) for word in words]

@@ -9,7 +9,7 @@ from degcore._report.outcome import Outcome, joined
 from degcore.cli._life_arguments import MODEL_OPTIONS, check, is_model
 from degcore.cli._life_arguments import add_arguments as add_arguments
 from degcore.cli._options import paths_from, schedule_from
-from degcore.errors import DataError, _warn
+from degcore.errors import DataError
 from degcore.life import (
     LifeDistribution,
     LifeModel,
@@ -78,11 +78,6 @@ def run(arguments: argparse.Namespace) -> Outcome:
         others["backtest"] = backtest(paths, thresholds[0], arguments.backtest, at=at, **options)
     if arguments.level_at:
         others["levels"] = [model.level_distribution(time, at) for time in arguments.level_at]
-    if isinstance(at, Schedule) and not at.repeat and any(life.median() > 2 * at.time[-1] for life in lives):
-        _warn(
-            f"The schedule ends at {at.time[-1]:g}, and its last conditions were kept from then on. If it "
-            "begins again, give --cycle."
-        )
     if not lives:
         others["model"] = model
     return _outcome(arguments, "\n".join(inputs), lives, others)
@@ -105,23 +100,28 @@ def _readings(arguments: argparse.Namespace, inputs: list[str]) -> tuple[Paths, 
         inputs.append(f"Chosen by test condition: {paths.summary()}")
     log = None
     if arguments.conditions:
-        log = schedule_from(arguments, arguments.conditions, [*acceleration], paths.names.unit)
+        cycle = bool(arguments.cycle) and not _profiles(arguments)
+        log = schedule_from(arguments, arguments.conditions, [*acceleration], paths.names.unit, cycle)
         inputs.append(f"Read {arguments.conditions}: {log.summary()}")
     options = {name: getattr(arguments, name) for name in MODEL_OPTIONS}
     return paths, options | {"acceleration": acceleration, "conditions": log}
+
+
+def _profiles(arguments: argparse.Namespace) -> list[str]:
+    return [each for each in arguments.at or () if isinstance(each, str)]
 
 
 def _conditions_of_use(
     arguments: argparse.Namespace, names: list[str], inputs: list[str]
 ) -> dict[str, float] | Schedule | None:
     constants = dict(each for each in arguments.at or () if not isinstance(each, str))
-    files = [each for each in arguments.at or () if isinstance(each, str)]
-    if len(files) > 1 or (arguments.cycle and not files):
+    files, cycle = _profiles(arguments), bool(arguments.cycle)
+    if len(files) > 1 or (cycle and not files and not arguments.conditions):
         raise DataError("Give --at one file, with a column for each condition that changes.")
     if not files:
         return constants or None
-    read = schedule_from(arguments, files[0], [name for name in names if name not in constants], "")
-    schedule = Schedule(read.time, read.conditions | constants, bool(arguments.cycle))
+    read = schedule_from(arguments, files[0], [name for name in names if name not in constants], "", cycle)
+    schedule = Schedule(read.time, read.conditions | constants, cycle, time_unit=read.time_unit)
     inputs.append(f"Read {files[0]}: {schedule.summary()}")
     return schedule
 

@@ -21,7 +21,7 @@ _NEED_READINGS = (
 )
 _COMPANIONS = {
     "within": ("fleet",),
-    "cycle": ("at",),
+    "cycle": ("at", "conditions"),
     "conditions": ("accelerate",),
     "fraction": ("compare", "thermal_index"),
     **dict.fromkeys(
@@ -50,7 +50,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="COLUMN=X",
         help="a condition of use, such as temp_c=40, or a file with a schedule of them",
     )
-    add("--cycle", action="store_true", default=None, help="the schedule in --at begins again at its end")
+    add(
+        "--cycle",
+        action="store_true",
+        default=None,
+        help="the schedule in --at, or else the log, begins again",
+    )
     add("--thermal-index", type=float, metavar="LIFE", help="find the temperature that gives this life")
     add("--compare", metavar="COLUMN", help="give the life of each lot or supplier, and their ratios")
     add(

@@ -100,14 +100,16 @@ def paths_from(arguments: argparse.Namespace, file: str, conditions: Collection[
     return read_paths(file, covariates=[*conditions, ...], **options)._spelled(conditions)
 
 
-def schedule_from(arguments: argparse.Namespace, file: str, conditions: list[str], unit: str) -> Schedule:
+def schedule_from(
+    arguments: argparse.Namespace, file: str, conditions: list[str], unit: str, repeat: bool
+) -> Schedule:
     """Read a log or a profile. It may share the readings' file format and their column `unit`, or neither."""
     own = TableOptions(date_order=arguments.date_order, decimal=arguments.decimal, missing=arguments.missing)
     for options in (table_options(arguments) | {"header_row": None}, own):
         with suppress(DataError):
-            return read_schedule(file, None, conditions, unit, **options)
+            return read_schedule(file, None, conditions, unit, repeat=repeat, **options)
     try:
-        return read_schedule(file, None, conditions, **own)
+        return read_schedule(file, None, conditions, repeat=repeat, **own)
     except DataError as error:
         if re.search(r"\(--(time|sheet|header-row|delimiter) ", str(error)):
             error.args = (

@@ -1,5 +1,6 @@
 """Compare the lives of lots, suppliers or designs."""
 
+import shlex
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -59,7 +60,7 @@ def compare_lives(
     """Fit each group of the column `by` alone, and compare its life with the first's, or `reference`'s.
 
     `options` are those of `life_distribution`. The groups are taken to bend alike past their data, so that
-    doubt mostly leaves the ratio.
+    uncertainty mostly leaves the ratio.
     """
     p, level = as_level(p, "p"), as_level(confidence_level)
     if not isinstance(paths, Paths):
@@ -69,16 +70,25 @@ def compare_lives(
         raise DataError(
             f"The data have no column {by!r}. They have {', '.join(map(repr, columns)) or 'none'}."
         )
-    values = np.unique(columns[by]).tolist()
-    groups = {f"{v:g}" if isinstance(v, float) else v: v for v in values if v == v and v != ""}
+    # Unaged specimens are no group of their own, whatever they are listed under.
+    values = np.unique(columns[by][paths.time != 0] if paths.destructive else columns[by]).tolist()
+    groups = [f"{value:.15g}" if isinstance(value, float) else value for value in values if value == value]
+    groups = [name for name in groups if name]
     reference = next(iter(groups), "") if reference is None else str(reference)
     if len(groups) < 2 or reference not in groups:
         lacking = "There is nothing to compare" if len(groups) < 2 else f"There is no {by} {reference!r}"
         raise DataError(f"{lacking}: {by} has only {', '.join(groups) or 'blanks'}.")
     lives, estimates, draws = {}, {}, {}
-    for place, (name, value) in enumerate(groups.items()):
+    for place, name in enumerate(groups):
         try:
-            lives[name] = life = life_distribution(paths.select(columns[by] == value), threshold, **options)
+            part = paths.where({by: name})
+            if part.n_units == 1:
+                raise DataError(
+                    "With one unit, a difference between groups cannot be told from one between units. Ask "
+                    f"for each life alone (--only {shlex.quote(f'{by}={name}')}), or if each reading used up "
+                    "a specimen, give destructive=True (--destructive)."
+                )
+            lives[name] = life = life_distribution(part, threshold, **options)
             own = scores()[np.random.default_rng(place).permutation(DRAWS)]
             own[:, CURVE] = scores()[:, CURVE]
             found = np.array(

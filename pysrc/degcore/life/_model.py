@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from degcore._common import threads
 from degcore._common.cached import cached_property
+from degcore._common.calendar import calendar_unit
 from degcore._common.summary import Plot, Summary
 from degcore._common.types import Floats, Integers, Progress, Seed, Values
 from degcore._common.validation import (
@@ -31,6 +32,7 @@ from degcore.life._checks.answer import check_answer
 from degcore.life._checks.findings import Check, Checks
 from degcore.life._checks.model import check_model
 from degcore.life._data.paths import Increments, Names, Paths
+from degcore.life._data.schedule import Schedule
 from degcore.life._data.threshold import Threshold
 from degcore.life._distribution import LifeDistribution, SimulatedLife
 from degcore.life._fit.analysis import Analysis
@@ -117,7 +119,7 @@ class LifeModel(Result):
         threads.count_workers(workers)
         thresholds, several = _as_thresholds(threshold)
         start = None if start is None else as_pair(start, "start")
-        if history is not None and _as_service(history).n_units > 1:
+        if history is not None and _as_service(history, self.names).n_units > 1:
             raise DataError(f"history holds {history.n_units} units. For more than one, use fleet_life.")
         solver = Solver(
             method, rtol, workers, count, as_generator(rng) if method == "simulation" else None, progress
@@ -143,7 +145,7 @@ class LifeModel(Result):
         threshold = threshold if isinstance(threshold, Threshold) else as_number(threshold, "threshold")
         levels = as_vector(as_probabilities(p).ravel(), "p")
         horizons = as_vector(np.ravel(within), "within", min_size=0)
-        fleet = _as_service(self._data if in_service is None else in_service)
+        fleet = _as_service(self._data if in_service is None else in_service, self.names)
         question = replace(self._question(threshold, None, at, fleet), history=None)
         try:
             self._checks(question.analysis.direction)
@@ -162,9 +164,7 @@ class LifeModel(Result):
 
     def level_distribution(self, t: float, at: At = None) -> LevelDistribution:
         """The distribution between units of the true level at time `t`, with its uncertainty."""
-        return LevelDistribution._of(
-            self, Use(self._fit, self._options.effects.in_use(at)), as_number(t, "t")
-        )
+        return LevelDistribution._of(self, Use(self._fit, self._in_use(at)), as_number(t, "t"))
 
     def thermal_index(
         self,
@@ -236,6 +236,10 @@ class LifeModel(Result):
             _warn_of([*self._checked[direction].values()])
         return self._checked[direction]
 
+    def _in_use(self, at: At) -> dict[str, float] | Schedule:
+        checked = self._options.effects.in_use(at)
+        return checked._in_unit_of(self.names.time) if isinstance(checked, Schedule) else checked
+
     def _question(
         self, threshold: float | Threshold, start: tuple[float, float] | None, at: At, history: Paths | None
     ) -> Question:
@@ -246,7 +250,7 @@ class LifeModel(Result):
         direction = self._direction if np.isfinite([low, high]).all() else 1.0 if np.isfinite(high) else -1.0
         forms = self._options.effects.forms
         own = at is None and history is not None and forms and forms.keys() <= history._covariates.keys()
-        at = None if own else self._options.effects.in_use(at)
+        at = None if own else self._in_use(at)
         return Question(self._analysis(direction), threshold, start, at, history)
 
     def _side_of(self, threshold: float, start: tuple[float, float] | None) -> float:
@@ -349,11 +353,16 @@ def _as_thresholds(threshold: Any) -> tuple[list[float | Threshold], bool]:
     return [*levels.ravel().tolist()], levels.ndim > 0
 
 
-def _as_service(units: object) -> Paths:
+def _as_service(units: object, tested: Names) -> Paths:
     if not isinstance(units, Paths):
         raise DataError(
             f"The readings of units in service must be Paths, not {type(units).__name__}, so that their last "
             "readings are known."
+        )
+    own, wanted = calendar_unit(units.names.time), calendar_unit(tested.time)
+    if own and wanted and own != wanted:
+        raise DataError(
+            f"The model's times are in {wanted}, but those in service are in {own}. Use {wanted}."
         )
     return units
 

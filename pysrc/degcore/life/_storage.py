@@ -79,7 +79,13 @@ def plain_options(options: Options) -> dict[str, Any]:
 
 
 def _schedule(record: dict[str, Any]) -> Schedule:
-    log = Schedule(record["time"], record["conditions"], record["repeat"], unit=record["unit"])
+    log = Schedule(
+        record["time"],
+        record["conditions"],
+        record["repeat"],
+        unit=record["unit"],
+        time_unit=record.get("time_unit"),
+    )
     vars(log)["_epoch"] = record["epoch"] and np.datetime64(record["epoch"])
     return log
 
@@ -111,6 +117,7 @@ def _data(record: dict[str, Any]) -> Paths | Increments:
         record["unit"],
         columns,
         censored=record["censored"],
+        repeats=True,
         names=record["names"],
     )
     groups = {name: np.array(column, dtype=str) for name, column in record["groups"].items()}

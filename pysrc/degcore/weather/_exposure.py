@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from degcore._common.calendar import YEAR, Date
+from degcore._common.calendar import DAYS_IN, YEAR, Date, calendar_unit
 from degcore._common.summary import Summary, with_interval
 from degcore._common.threads import chunks
 from degcore._common.types import Floats
 from degcore._common.validation import as_number, check_choice, interval_levels
-from degcore._common.words import time_unit as unit_of_time
 from degcore.errors import DataError, _warn
 from degcore.results import Interval, Result, _plain
 from degcore.weather._daily import band_cautions, daily_degradation, weighted_sample
@@ -30,9 +29,6 @@ if TYPE_CHECKING:
     from degcore.life import LifeModel, Schedule, Threshold
 
 Source: TypeAlias = str | float | tuple[str, float]
-_DAYS = {"seconds": 1 / 86400, "minutes": 1 / 1440, "hours": 1 / 24, "days": 1, "weeks": 7}
-_DAYS |= {"months": YEAR / 12, "years": YEAR}
-_SHORT = {"s": "seconds", "sec": "seconds", "min": "minutes", "h": "hours", "hr": "hours", "hrs": "hours"}
 _WORDS = {
     "uv": "uv[abi]?|ultraviolet",
     "irradiance": "irradiance|irr|ghi|poa",
@@ -226,13 +222,12 @@ def exposure(
 
 def _days_in(model: "LifeModel", given: str | None) -> float:
     """The days in one unit of the model's time."""
-    unit = given or ("days" if getattr(model._data, "dated", False) else unit_of_time(model.names.time))
-    if (days := _DAYS.get(_SHORT.get(unit, unit)) or _DAYS.get(f"{unit}s")) is None:
+    if (unit := calendar_unit(given or model.names.time)) is None:
         raise DataError(
-            f"In which unit is the model's {model.names.time!r}? Say one of {', '.join(_DAYS)}, "
+            f"In which unit is the model's {model.names.time!r}? Say one of {', '.join(DAYS_IN)}, "
             "as in time_unit='hours' (--time-unit hours)."
         )
-    return days
+    return DAYS_IN[unit]
 
 
 def _sources(model: "LifeModel", given: Mapping[str, Source]) -> dict[str, tuple[str, float, float]]:

@@ -72,6 +72,12 @@ def names_climate(header: str) -> bool:
     return bool(rest) and all(map(_CLIMATE.fullmatch, rest))
 
 
+def celsius(header: str) -> float | None:
+    """The temperature in a header such as "85 C" or "105°C #2". A cell's rate of charge, "2C", is none."""
+    match = re.search(r"(?<![\d.,A-Za-z-])(\d{2,3}(?:\.\d)?) ?(?:[°º]|deg)? ?C(?![A-Za-z])", header)
+    return float(match[1]) if match and float(match[1]) > 20 else None
+
+
 def names_measured_time(header: str) -> bool:
     """Whether a header may be that of how long something took, as "Plateau time" may and "Test time" not."""
     found = words(re.sub(r"[(\[].*", "", header))

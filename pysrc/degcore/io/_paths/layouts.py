@@ -62,6 +62,8 @@ class Readings:
     # The columns that were used, and the words that say so.
     used: list[str | None]
     taken: str
+    # The temperature of each reading, where the headers of a wide table give it.
+    ovens: Floats | None = None
 
 
 def by_columns(table: Table, request: Request) -> Readings:
@@ -81,8 +83,11 @@ def by_columns(table: Table, request: Request) -> Readings:
         values, marks = read_values(table, series, request.failed)
         labels, names = roles.as_labels(table, series)[codes], (time_word(table, time), "value", "unit")
         what = f"{when}, and a unit in each of the columns {listed(series, 6)}"
+        used = [time, clock, *series]
+        heats = [headers.celsius(name) for name in series]
+        ovens = np.array(heats)[codes] if None not in heats and len(set(heats)) > 1 else None
         return Readings(
-            table, rows, times[rows], dated, values, marks, labels, codes, names, [time, clock, *series], what
+            table, rows, times[rows], dated, values, marks, labels, codes, names, used, what, ovens
         )
 
     units = _units(table, request, times, taken)

@@ -3,6 +3,7 @@
 import re
 import shlex
 from collections.abc import Collection
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from degcore._common.marks import COUNTS_REPEATS
 from degcore._common.types import Floats, Integers
-from degcore.errors import DataError
+from degcore.errors import DataError, _warn
 from degcore.io._paths import headers, roles
 from degcore.io._table.options import listed, option, quoted
 from degcore.io._table.table import Table
@@ -67,21 +68,24 @@ def check_units(
             f"If each reading used up a specimen, give {option('destructive', True)}. If a unit was read "
             f"several times over, give {option('repeats', True)}."
         )
-    for name in table.names:
-        if (
-            name not in taken
-            and name not in units
-            and not (units and COUNTS_REPEATS.fullmatch(name) and row is None)
-        ):
-            finer = roles.combined([codes, table.codes(name)])
-            if finer.max() > codes.max() and np.bincount(finer).min() > 1 and roles.separates(finer, times):
-                wanted = [*units, name]
-                flags = " ".join(f"--unit {shlex.quote(each)}" for each in wanted)
-                remedy = f"unit={wanted!r} ({flags})" if units else option("unit", name)
-                raise DataError(
-                    f"{table.source}: times repeat or begin again within a unit. If column {quoted(name)} "
-                    f"tells units apart, give {remedy}. {other}"
-                )
+    free = [
+        name
+        for name in table.names
+        if name not in taken
+        and name not in units
+        and not (units and COUNTS_REPEATS.fullmatch(name) and row is None)
+    ]
+    pairs = combinations([name for name in free if 2 * table.codes(name).max() < len(table)][:6], 2)
+    for more in (*zip(free), *pairs):
+        finer = roles.combined([codes, *map(table.codes, more)])
+        if finer.max() > codes.max() and np.bincount(finer).min() > 1 and roles.separates(finer, times):
+            wanted = [*units, *more]
+            flags = " ".join(f"--unit {shlex.quote(each)}" for each in wanted)
+            remedy = f"unit={wanted!r} ({flags})" if len(wanted) > 1 else option("unit", more[0])
+            raise DataError(
+                f"{table.source}: times repeat or begin again within a unit. If column "
+                f"{' with '.join(map(quoted, more))} tells units apart, give {remedy}. {other}"
+            )
     if row is not None:
         raise DataError(
             f"{table.source}, {table.at([row])}: the times begin again. If another unit begins there, name "
@@ -114,6 +118,19 @@ def check_time(table: Table, time: str, value: str, times: Floats, values: Float
             f"{table.source}, {table.at([after[falls.argmax()]])}: the time of day goes back. If the "
             "readings pass midnight, add a column of dates. If the rows are only out of order, give "
             f"{option('time', time)}."
+        )
+
+
+def check_zeros(table: Table, rows: Integers, times: Floats, values: Floats) -> None:
+    """A zero among readings that stay far from it is more likely a dead unit, or one that was not read."""
+    if not (zeros := values == 0).any() or (times[zeros] == np.nanmin(times)).any():
+        return
+    others = np.abs(values[~zeros & ~np.isnan(values)])
+    if others.size > 3 and others.min() > others.max() / 2:
+        _warn(
+            f"{table.source}, {table.at(np.unique(rows[zeros]))}: 0 was taken for a reading, though no other "
+            f"is near it. If the unit had failed, give {option('failed', '0')}. If it worked but was not "
+            f"read, give {option('missing', '0')}."
         )
 
 

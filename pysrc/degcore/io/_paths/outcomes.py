@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from degcore._common.marks import CENSORING_FLAGS, FAILED, failure_flag, split_bound
+from degcore._common.marks import CENSORING_FLAGS, FAILED, failure_flags, split_bound
 from degcore._common.types import Floats, Integers
-from degcore.errors import DataError
+from degcore.errors import DataError, _warn
 from degcore.io._paths import headers
 from degcore.io._paths.times import as_dates, read_times
 from degcore.io._table.cells import is_missing, kind_of
@@ -25,6 +25,12 @@ FAILURE = 2
 def read_values(table: Table, names: list[str], failed: Collection[str]) -> tuple[Floats, NDArray[np.int8]]:
     """The numbers of some columns end to end, and the marks. `failed` are more words for a failure."""
     values, marks = zip(*(_marked(table, name, failed) for name in names), strict=True)
+    gappy = [name for name, numbers in zip(names, values, strict=True) if np.isnan(numbers).any()]
+    if cell := next((c for name in gappy for c in table.distinct(name) if c.lower() in ("nd", "n.d.")), None):
+        _warn(
+            f"{table.source}: {quoted(cell)} was taken for a missed reading. If it means 'not detected', "
+            f"write the limit as a bound, such as <0.05. If it does not, give {option('missing', cell)}."
+        )
     return np.concatenate(values), np.concatenate(marks)
 
 
@@ -99,25 +105,37 @@ def find_failures(table: Table, taken: Collection[str]) -> str | None:
         if not headers.names_status(name) and not (cells and all(map(FAILED.fullmatch, cells))):
             continue
         cells = [cell for cell in table.distinct(name) if not is_missing(cell)]
-        flags = set(map(failure_flag, cells))
+        flags = set(failure_flags(cells, name))
         if None in flags and any(kind_of(cell) == "number" for cell in cells):
-            doubtful = "failure" in headers.words(name)
-        elif any(map(FAILED.fullmatch, cells)) or (
-            headers.names_failure(name) and 1 in flags and None not in flags
+            doubtful = any(map(FAILED.fullmatch, headers.words(name)))
+        elif (
+            any(map(FAILED.fullmatch, cells))
+            or (headers.names_failure(name) and 1 in flags and None not in flags)
+            or {cell.lower() for cell in cells} == {"f", "s"}
         ):
             return name
         else:
             doubtful = flags == {0, 1}
-        if doubtful:
-            table.note(f"If column {quoted(name)} marks sudden failures, give {option('failures', name)}.")
+        remedy = option("failures", name)
+        if phrase := next((cell for cell in cells if any(map(FAILED.fullmatch, headers.words(cell)))), None):
+            remedy += f" and {option('failed', phrase)}"
+        if doubtful or phrase:
+            _warn(
+                f"{table.source}: if column {quoted(name)} marks sudden failures, life is overstated. Then "
+                f"give {remedy}, and otherwise {option('failures', '')}."
+            )
     return None
 
 
-def read_failures(found: "Readings", name: str, *, guessed: bool) -> tuple[NDArray[np.bool_], dict[Any, Any]]:
+def read_failures(
+    found: "Readings", name: str, failed: Collection[str], *, guessed: bool
+) -> tuple[NDArray[np.bool_], dict[Any, Any]]:
     """The readings by which a unit had failed, and the exact time of each failure that has one."""
     table, times, values, codes = found.table, found.time, found.value, found.codes
     cells = table.distinct(name)
-    flags = [0 if is_missing(cell) else failure_flag(cell) for cell in cells]
+    # A number in `failed` is a code among the readings, and says nothing of flags.
+    words = {word for word in failed if kind_of(word) != "number"}
+    flags = failure_flags(["failed" if c in words else "" if is_missing(c) else c for c in cells], name)
     none = np.zeros(times.size, bool)
     if None in flags and table.kind(name) in ("number", "date", "clock"):
         ends, dated = read_times(table, name)
@@ -127,6 +145,11 @@ def read_failures(found: "Readings", name: str, *, guessed: bool) -> tuple[NDArr
             )
         return none, _by_unit(found, ends[found.rows])
     if unknown := [cell for cell, flag in zip(cells, flags, strict=True) if flag is None]:
+        if 1 not in flags:
+            raise DataError(
+                f"{table.source}: column {quoted(name)} holds {listed(unknown, 6)}. Say which of them means "
+                f"a failure, as in {option('failed', unknown[-1])}."
+            )
         table.note(f"In column {quoted(name)}, {listed(unknown, 6)} did not count as a failure.")
     flagged = np.array([flag == 1 for flag in flags])[table.codes(name)[found.rows]]
     firsts, lasts = np.full(codes.max() + 1, np.inf), np.full(codes.max() + 1, -np.inf)

@@ -103,8 +103,9 @@ def read_paths(
     if sides:
         marks = np.where(marks, marks, outcomes.read_censoring(table, sides)[found.rows])
     if ends:
-        flagged, stated = outcomes.read_failures(found, ends, guessed=failures is None)
+        flagged, stated = outcomes.read_failures(found, ends, request.failed, guessed=failures is None)
         dead |= flagged
+    misreadings.check_zeros(table, found.rows, found.time, np.where(dead, np.nan, found.value))
     conditions = _conditions(found, request, ... in asked)
 
     timed = ~np.isnan(found.time)
@@ -158,6 +159,11 @@ def _conditions(found: Readings, request: Request, others: bool) -> dict[str, ND
     table = found.table
     columns = {table.headers[name] or name: _condition(found, name) for name in request.covariates}
     taken = {*found.used, *request.covariates, *request.flags}
+    if request.units and len(request.units) > 1:
+        # An oven or a lot that helps to name the units is a condition all the same.
+        taken -= {n for n in request.units if headers.names_climate(n) or NAMES_LOTS.fullmatch(n)}
+    if others and found.ovens is not None:
+        columns.setdefault("temp_c", found.ovens)
     for name in table.names if others else ():
         if name in taken or not table.headers[name]:
             continue
@@ -185,26 +191,17 @@ def _groups(found: Readings, name: str, destructive: bool) -> bool:
 def _condition(found: Readings, name: str) -> NDArray[Any]:
     """A column of numbers or text, for each reading."""
     table = found.table
-    column: NDArray[Any]
     if table.kind(name) == "text":
         words = ["" if is_missing(cell) else cell.removeprefix("'") for cell in table.distinct(name)]
-        column = np.array(words)[table.codes(name)[found.rows]]
-        gaps = column == ""
-    else:
-        try:
-            column = table.numbers(name)[found.rows]
-        except DataError:
-            # What has not aged may be listed under "RT" or "none".
-            cells = table.cells(name)
-            for row in np.setdiff1d(found.rows, found.rows[found.time != 0]).tolist():
-                cells[row] = "" if kind_of(cells[row]) == "text" else cells[row]
-            column = table.rewritten(name, cells).numbers(name)[found.rows]
-        gaps = np.isnan(column)
-    if found.unit is None or not gaps.any():
-        return column
-    # Merged cells leave a condition on each unit's first row only.
-    _, firsts, codes = np.unique(found.codes, return_index=True, return_inverse=True)
-    return column[firsts[codes]] if np.array_equal(np.flatnonzero(~gaps), np.sort(firsts)) else column
+        return np.asarray(np.array(words)[table.codes(name)[found.rows]])
+    try:
+        return table.numbers(name)[found.rows]
+    except DataError:
+        # What has not aged may be listed under "RT" or "none".
+        cells = table.cells(name)
+        for row in np.setdiff1d(found.rows, found.rows[found.time != 0]).tolist():
+            cells[row] = "" if kind_of(cells[row]) == "text" else cells[row]
+        return table.rewritten(name, cells).numbers(name)[found.rows]
 
 
 def _account(found: Readings, sound: NDArray[np.bool_], covariates: list[str], flags: list[str]) -> list[str]:

@@ -1,18 +1,26 @@
 """A mission profile, or a log of conditions, from a file."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
 
+from degcore._common.calendar import calendar_unit
 from degcore._common.types import Floats
 from degcore.errors import DataError, _warn
 from degcore.io._paths import headers, roles
-from degcore.io._paths.times import as_dates, read_times
+from degcore.io._paths.times import as_dates, read_times, time_word
 from degcore.io._table.options import File, TableOptions, quoted
 from degcore.io._table.table import Table, read_table
 from degcore.life import Schedule
+
+_STARTS = re.compile(r"(?:(?:step|period) )?(?:from|start|begin|von)\b")
+_ENDS = {"to", "end", "until", "stop", "bis"}
+_LENGTHS = {"duration", "dwell", "length", "per", "dauer"}
+# A day, a week and a year in hours.
+_CYCLES = (24, 168, 8760)
 
 
 def read_schedule(
@@ -27,9 +35,10 @@ def read_schedule(
 ) -> Schedule:
     """Read a table with a row for each period: the time at which it ends, and the conditions up to then.
 
-    Under a header such as "duration" or "dwell" the times are the lengths of the periods. `conditions` are by
-    default all the other numeric columns. `unit` names the column of units in a log that has several, and ""
-    says that it has not. The other options are those of `read_paths`.
+    Under a header such as "duration" or "dwell" the times are the lengths of the periods. A unit in the
+    header, such as hours, is converted to that of the readings. `conditions` are by default all the other
+    numeric columns. `unit` names the column of units in a log that has several, and "" says that it has not.
+    The other options are those of `read_paths`.
     """
     table = replace(read_table(file, sheet, **options), wary=True)
     asked = [conditions] if isinstance(conditions, str) else list(conditions or ())
@@ -39,9 +48,20 @@ def read_schedule(
             (n for n in table.names if headers.names_unit(n) and roles.could_name_units(table, n)), ""
         )
     units = [table.named(unit)] if unit else []
+    free = [name for name in table.names if name not in names and table.kind(name) != "text"]
+    starts = [name for name in free if _STARTS.match(" ".join(headers.words(name)))]
+    ends = [name for name in free if _says(name, _ENDS)]
+    time = time or (ends[0] if len(starts) == len(ends) == 1 else None)
     time, clock = (table.named(time), None) if time else roles.find_time(table, [*names, *units])
     times, dated = read_times(replace(table, wary=False), time, clock)
-    names = names or roles.numeric(table, [time, *units])
+    if time in starts and time not in ends:
+        raise DataError(
+            f"{table.source}: column {quoted(time)} says when each period begins. Give the time at which it "
+            "ends, under a header such as 'end time (h)'."
+        )
+    if time in ends and starts:
+        _check_joined(table, read_times(replace(table, wary=False), starts[0])[0], times, bool(units))
+    names = names or roles.numeric(table, [time, *units, *starts * (time in ends)])
     if not names:
         raise DataError(f"{table.source} has no column of conditions beside {quoted(time)}.")
     columns = {key: table.numbers(name) for key, name in zip(asked or names, names, strict=True)}
@@ -56,17 +76,38 @@ def read_schedule(
         _warn(f"{where} The next row was taken to cover its time.")
     times, columns = times[~gaps], {name: column[~gaps] for name, column in columns.items()}
     labels = roles.labels(table, units)[0][~gaps] if units else None
-    return Schedule(as_dates(times) if dated else times, columns, repeat, unit=labels)
+    span = calendar_unit(time_word(table, time))
+    return Schedule(as_dates(times) if dated else times, columns, repeat, unit=labels, time_unit=span)
+
+
+def _says(name: str, words: set[str]) -> bool:
+    return not words.isdisjoint(headers.words(name))
+
+
+def _check_joined(table: Table, starts: Floats, ends: Floats, several: bool) -> None:
+    """Each period must begin where the last one ended, or a pause would count as part of it."""
+    apart = (starts != np.append(0, ends[:-1])) & ~(several & (starts == 0))
+    if apart.any():
+        raise DataError(
+            f"{table.source}, {table.at([int(apart.argmax())])}: the periods must follow one another from "
+            "time 0, with no gap. Add a row for each pause, and count the times from the start."
+        )
 
 
 def _ends(table: Table, name: str, times: Floats, columns: list[Floats], repeat: bool) -> Floats:
     """The times at which the periods end. Their starts or their lengths must not pass for those."""
-    if times.min() > 0 and {"duration", "dwell", "length", "dauer"} & set(headers.words(name)):
+    if times.min() > 0 and _says(name, _LENGTHS):
         return np.cumsum(times)
-    if (steps := np.diff(times)).size and steps.min() <= 0 < steps.max() and not (steps == 0).any():
+    steps = np.diff(times)
+    unsorted = steps.size > 0 and (
+        (steps.min() < 0 < np.abs(steps).min() and steps.max() > 0) or not steps.any()
+    )
+    if unsorted or (
+        repeat and not _says(name, _ENDS) and times.sum() in _CYCLES and times.max() not in _CYCLES
+    ):
         raise DataError(
-            f"{table.source}: the times in column {quoted(name)} do not rise. If they are the lengths of the "
-            "periods, head the column 'duration'. If they are their ends, sort the rows."
+            f"{table.source}: the times in column {quoted(name)} may be the lengths of the periods. If so, "
+            "put 'duration' in its header. If they are their ends, put 'end' there, and sort the rows."
         )
     if (
         times[0] == 0

@@ -1,7 +1,7 @@
 """Columns from lists, NumPy, pandas and polars, as the arrays that `Paths` and `Schedule` keep."""
 
 import datetime
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -95,12 +95,16 @@ def as_readings(value: ArrayLike) -> tuple[Floats, NDArray[np.int8], NDArray[np.
 
 
 def as_flags(
-    flags: ArrayLike, name: str, size: int, allowed: tuple[int, ...], meaning: Callable[[str], int | None]
+    flags: ArrayLike,
+    name: str,
+    size: int,
+    allowed: tuple[int, ...],
+    meanings: Callable[[list[str]], Iterable[int | None]],
 ) -> NDArray[np.int8]:
-    """Flags from numbers, or from words by their `meaning`."""
+    """Flags from numbers, or from words by their `meanings`."""
     if (cells := np.asarray(flags)).dtype.kind in "OUT" and cells.ndim == 1:
         words, places = np.unique(np.array(cells.tolist(), str), return_inverse=True)
-        known = [0 if word in _MISSING else meaning(word.strip().lower()) for word in words.tolist()]
+        known = [*meanings(["" if word in _MISSING else word.strip().lower() for word in words.tolist()])]
         if None in known:
             raise DataError(
                 f"{name} holds {str(words[known.index(None)])!r}. Give each row one of {allowed}."
@@ -132,6 +136,24 @@ def as_covariates(covariates: Mapping[str, ArrayLike] | None, size: int) -> dict
         check_length(name, column, "time", size)
         columns[str(key)] = column
     return columns
+
+
+def held_down(column: NDArray[Any], codes: Integers) -> NDArray[Any] | None:
+    """A condition with its gaps filled, if it is written as merged cells leave it, and else None.
+
+    Merged cells have a value on each unit's first row, and then only where it changes.
+    """
+    gaps = column == "" if column.dtype.kind == "U" else np.isnan(column)
+    if 2 * np.count_nonzero(gaps) < gaps.size:
+        return None
+    order = np.argsort(codes, kind="stable")
+    written, firsts = order[~gaps[order]], order[np.diff(codes[order], prepend=-1) > 0]
+    unchanged = (column[written[1:]] == column[written[:-1]]) & (np.diff(codes[written]) == 0)
+    if gaps[firsts].any() or unchanged.any():
+        return None
+    filled = np.empty_like(column)
+    filled[order] = column[written[np.cumsum(~gaps[order]) - 1]]
+    return filled
 
 
 def as_words(column: NDArray[Any]) -> NDArray[np.str_]:

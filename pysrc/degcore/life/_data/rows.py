@@ -2,15 +2,16 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from degcore._common.marks import CENSORING_FLAGS, failure_flag
+from degcore._common.marks import CENSORING_FLAGS, NAMES_LOTS, failure_flags
 from degcore._common.types import Integers
 from degcore._common.validation import as_number, as_pair, as_vector
-from degcore.errors import DataError
+from degcore.errors import DataError, _warn
 from degcore.life._data.columns import (
     DAY,
     as_covariates,
@@ -20,6 +21,7 @@ from degcore.life._data.columns import (
     as_stamps,
     check_length,
     find_unit,
+    held_down,
     sorting,
 )
 from degcore.life._data.repeats import copies, diverge, parting_column, restarted, ties
@@ -49,21 +51,25 @@ class Rows:
         size = self.time.size
         self.value, self.censored, self._failed = as_readings(value)
         check_length("value", self.value, "time", size)
-        self._named = unit is not None
+        self._named, self._specimens = unit is not None, False
         self.labels, self.codes = as_labels(1 if unit is None else unit, "time", size)
         self.columns = as_covariates(covariates, size)
+        for name, column in self.columns.items():
+            if (filled := held_down(column, self.codes)) is not None:
+                self.columns[name] = filled
+                self.notes.append(f"Each value of {name!r} was taken to hold down to the next.")
         if censored is not None:
-            sides = as_flags(censored, "censored", size, (-1, 0, 1), CENSORING_FLAGS.get)
+            sides = as_flags(censored, "censored", size, (-1, 0, 1), partial(map, CENSORING_FLAGS.get))
             self.censored = np.where(self.censored != 0, self.censored, sides)
         self._stated: dict[Any, Any] = {}
         if isinstance(failures, Mapping):
             self._stated = dict(failures)
         elif failures is not None:
-            self._failed |= as_flags(failures, "failures", size, (0, 1), failure_flag) == 1
+            self._failed |= as_flags(failures, "failures", size, (0, 1), failure_flags) == 1
 
     def make_specimens(self, batch: str) -> None:
         """Make each row a unit. Names that are shared become the group `batch`."""
-        size = self.time.size
+        size, self._specimens = self.time.size, True
         if self._stamps is not None and self._stamps.dtype.kind == "M" and self.labels.size < size:
             # A specimen has no first reading to count from but that of its batch.
             self._count_days()
@@ -124,6 +130,7 @@ class Rows:
         if (tied := ties(self.codes, self.time)).any():
             if repeats:
                 self._note_repeats(tied)
+                self._warn_if_parted(tied)
             else:
                 self._settle_ties(tied, places)
 
@@ -183,7 +190,19 @@ class Rows:
             self.notes.append(
                 f"{_count(int(missed), 'missing reading')} skipped: the steps around each gap merge."
             )
+            self._note_early_ends(missing & ~dead)
         return np.asarray(~(missing | dead))
+
+    def _note_early_ends(self, missed: NDArray[np.bool_]) -> None:
+        """An empty cell is often all that is written of a unit that died."""
+        same = self.codes[1:] == self.codes[:-1]
+        ended = self.labels[self.codes[missed & np.append(~same, True) & np.append(False, same)]].tolist()
+        if 0 < len(ended) < self.labels.size:
+            named = ", ".join(map(str, ended[:5])) + ", ..." * (len(ended) > 5)
+            self.notes.append(
+                f"The last readings of {_count(len(ended), 'unit')} ({named}) are empty. That was taken for "
+                "leaving the test. If a unit had died, write 'failed' there."
+            )
 
     def _add_origin(
         self, good: NDArray[np.bool_], places: Integers, zero: float, level: float
@@ -215,11 +234,14 @@ class Rows:
         present = np.bincount(self.codes[good], minlength=self.labels.size) > 0
         if (unread := ~present & np.isfinite(self._by)).any():
             unit = unread.argmax()
+            first = (
+                " Add its first reading, or give the level at which all units began as origin=(time, value) "
+                "(--origin T,V)."
+            )
             raise DataError(
                 f"Unit {self.labels[unit]} failed by time {self._by[unit]:g}, and has no reading before "
-                "that. Add its first reading, or give the level at which all units began as origin=(time, "
-                "value) (--origin T,V). If it broke as it was measured, write the reading as a bound, such "
-                "as '<5'. If it never worked, remove its rows."
+                f"that.{first * (not self._specimens)} If it was too weak to be measured, write the reading "
+                "as a bound, such as '<5'. If it never worked, remove its rows."
             )
         if not present.any():
             raise DataError("Every value is missing.")
@@ -257,6 +279,15 @@ class Rows:
             "specimen, give destructive=True (--destructive). If one unit was read several times over, give "
             "repeats=True (--repeats)."
         )
+
+    def _warn_if_parted(self, tied: NDArray[np.bool_]) -> None:
+        """Repeats may differ in their operator or their gauge, but hardly in their oven or their lot."""
+        conditions = {n: x for n, x in self.columns.items() if x.dtype.kind == "f" or NAMES_LOTS.fullmatch(n)}
+        if name := parting_column(self.codes, tied, conditions):
+            _warn(
+                f"Readings that differ in {name!r} were taken as repeats of one unit. If each {name!r} has "
+                "units of its own, name units by both."
+            )
 
     def _note_repeats(self, tied: NDArray[np.bool_]) -> None:
         self.notes.append(f"{_count(int(tied.sum()), 'reading')} taken as repeats of the one before.")

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from degcore._common.calendar import DAYS_IN, calendar_unit
 from degcore._common.summary import Summary
 from degcore._common.types import Floats
-from degcore._common.validation import as_vector, frozen
-from degcore.errors import DataError
+from degcore._common.validation import as_vector, check_choice, frozen
+from degcore.errors import DataError, _warn
 from degcore.life._data.columns import DAY, as_labels, as_stamps, check_length, find_unit, sorting
 from degcore.life._data.paths import Paths
 from degcore.life._data.repeats import ties
@@ -24,7 +25,7 @@ class Schedule(Result):
     `conditions` maps names to columns, or to one number for all times. With `repeat=True` the schedule starts
     again after its last time. With `unit` it is a log for several units, kept sorted by unit and time.
     Durations become days. So do dates, which count from the first, or from each unit's first reading beside
-    dated `Paths`.
+    dated `Paths`. Given a `time_unit`, such as "hours", the times are converted to the readings' unit.
 
     >>> Schedule([8, 24], {"temp_c": [70, 25]}, repeat=True)
     A schedule of 2 periods up to time 24, repeated: temp_c 25 to 70
@@ -33,6 +34,7 @@ class Schedule(Result):
     time: Floats
     repeat: bool
     unit: NDArray[Any] | None
+    time_unit: str | None
     _conditions: dict[str, Floats]
     # The date of time zero, if the times were dates.
     _epoch: np.datetime64 | None
@@ -44,7 +46,10 @@ class Schedule(Result):
         repeat: bool = False,
         *,
         unit: ArrayLike | None = None,
+        time_unit: str | None = None,
     ) -> None:
+        if time_unit is not None:
+            check_choice(time_unit, "time_unit", DAYS_IN)
         stamps, epoch = as_stamps(time, "time"), None
         if stamps is not None and stamps.size and stamps.dtype.kind == "M":
             epoch = stamps.min()
@@ -74,6 +79,7 @@ class Schedule(Result):
                 "time": times[~tied],
                 "repeat": bool(repeat),
                 "unit": None if unit is None else names[codes[~tied]],
+                "time_unit": time_unit if stamps is None else "days",
                 "_conditions": {name: column[~tied] for name, column in columns.items()},
                 "_epoch": epoch,
             }
@@ -90,16 +96,36 @@ class Schedule(Result):
             f"{name} {column.min():.6g}" + (f" to {column.max():.6g}" if np.ptp(column) else "")
             for name, column in self._conditions.items()
         )
+        end = f"{self.time.max():.10g} {self.time_unit}" if self.time_unit else f"time {self.time.max():.10g}"
         return Summary(
-            f"A schedule of {_count(self.time.size, 'period')}{units} up to time {self.time.max():.10g}"
+            f"A schedule of {_count(self.time.size, 'period')}{units} up to {end}"
             f"{', repeated' * self.repeat}: {', '.join(ranges)}"
         )
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"conditions": _plain(self._conditions)}
 
+    def _in_unit_of(self, header: str) -> "Schedule":
+        """This schedule in the unit of time that the readings' `header` names."""
+        if self.time_unit is None:
+            return self
+        if (wanted := calendar_unit(header)) is None:
+            _warn(
+                f"The schedule is in {self.time_unit}, and the readings' {header!r} was taken to be so too. "
+                "Put the readings' unit in their header, or write the schedule's times in that unit."
+            )
+        fields: dict[str, Any] = {"time_unit": None}
+        if wanted not in (None, self.time_unit):
+            times = self.time * (DAYS_IN[self.time_unit] / DAYS_IN[wanted])
+            fields |= {"time": times, "_epoch": None}
+        converted = object.__new__(Schedule)
+        converted.__setstate__(vars(self) | fields)
+        return converted
+
     def _beside(self, paths: Paths) -> "Schedule":
         """This log on the clock of `paths`, and if it has units, with just theirs, under their labels."""
+        if self._epoch is None and self.time_unit:
+            return self._in_unit_of(paths.names.time)._beside(paths)
         if self._epoch is None and self.unit is None and paths._parents is None:
             return self
         labels = paths.unit[paths._firsts()]
