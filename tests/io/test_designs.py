@@ -211,6 +211,11 @@ def test_bounds(read, text, options):
     assert (paths.value.tolist(), paths.censored.tolist()) == ([0.05, 0.05, 0.2, 1], [-1, -1, 0, 1])
 
 
+def test_a_row_of_units_that_is_mostly_empty(read):
+    paths = read("unit,hours,oven,drift|,-,,%|1,0,60,0|1,9,60,2")
+    assert (paths.names.value, paths.value.tolist()) == ("drift %", [0, 2])
+
+
 def test_a_first_row_of_bounds_is_no_header(read):
     assert read("month,A,B,C|0,<0.05,<0.05,<0.05|3,0.1,0.2,0.1|6,0.2,0.3,0.4").censored.sum() == -3
 

@@ -47,6 +47,9 @@ def find_header(source: str, rows: Sequence[Row], line: int | None) -> Header:
         return Header(last, last + 1 + with_units, values)
 
     last, named = _last_header_row(rows, kinds, usual, len(values))
+    if named and last + 1 < len(rows) and _is_units(rows[last + 1][1], rows[last][1]):
+        # A row of units may be empty over most columns of numbers.
+        last += any(kinds[last + 1][place] == "text" for place in values if place < len(kinds[last + 1]))
     first = last
     while named and first > 0 and _belongs_above(rows[first - 1], rows[first], kinds[first - 1]):
         first -= 1
