@@ -62,6 +62,11 @@ def test_the_confidence_level_reaches_every_interval(command, file):
     assert all(narrow < wide for narrow, wide in zip(widths(0.5), widths(0.99), strict=True))
 
 
+def test_a_chance_that_the_data_cannot_tell_is_not_given_a_figure(command, file):
+    assert "cannot tell the chance of failure within 6 years" in command(file, "--years", 6)[1]
+    assert "The chance of failure within 20 years is 1" in command(file, "--years", 20)[1]
+
+
 def test_the_text_and_the_plot(command, file, tmp_path):
     pytest.importorskip("matplotlib")
     status, text = command(file, "--rate", "0.2,0.13,-40,2635", "--plot", tmp_path / "life.svg")

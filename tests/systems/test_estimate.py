@@ -186,6 +186,22 @@ def test_importance_inside_a_standby():
         assert found[name] == pytest.approx(best - worst, abs=1e-13)
 
 
+@pytest.mark.parametrize("structure", [SIX, s.series(s.parallel("1", "2"), s.k_of_n(2, "1", "3", "4"))])
+def test_criticality_is_the_share_of_failures_that_a_perfect_component_removes(structure):
+    rng = np.random.default_rng(0)
+    samples = {name: rng.exponential(1, 6) for name in structure.components}
+    failed = s.reliability(structure, samples, [0.5, 0.9]).complement
+    for name, share in s.importance(structure, samples, [0.5, 0.9]).criticality.items():
+        left = s.reliability(structure, samples | {name: [1e9]}, [0.5, 0.9]).complement
+        assert share == pytest.approx(1 - left / failed)
+
+
+def test_the_summary_names_the_weak_link_of_a_series():
+    parts = {"sound": 0.9999, "weak": 0.99}
+    assert "improving 'weak'." in s.importance(s.series(*parts), parts, 1).summary()
+    assert "would not lower" in s.importance("a", {"a": [5]}, 1).summary()
+
+
 def test_importance_inside_a_function():
     assert s.importance(lambda a, b: a * b, {"a": [1, 2], "b": [0, 2]}, 1).birnbaum == {"a": 0.5, "b": 1}
 

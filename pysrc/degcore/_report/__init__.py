@@ -1,1 +1,5 @@
-"""A command's `outcome`, and the files made from it: the HTML `page`, and `figures` of its plots."""
+"""From results to what a command shows.
+
+`life`, `weather` and `system` put a command's results together as an `outcome`. The HTML `page`, and
+`figures` of its plots, are made from that.
+"""

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from degcore._common.extras import require
-from degcore._report.outcome import Plot
+from degcore._common.summary import Plot
 from degcore.errors import DataError
 
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")

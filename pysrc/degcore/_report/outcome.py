@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from degcore._common.printers import as_text
-from degcore._common.summary import Plot as Plot
-from degcore._common.summary import Summary
+from degcore._common.summary import Plot, Summary
 
 
 @dataclass(frozen=True)

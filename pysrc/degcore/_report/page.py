@@ -9,9 +9,9 @@ from itertools import groupby
 from pathlib import Path
 
 from degcore._common.printers import as_html, checks_as_html
-from degcore._common.summary import Summary
+from degcore._common.summary import Plot, Summary
 from degcore._report.figures import as_png
-from degcore._report.outcome import Outcome, Plot
+from degcore._report.outcome import Outcome
 from degcore._version import __version__
 
 _FILES = ("--fleet", "--history", "--model")
@@ -35,20 +35,23 @@ def write(
     answer = outcome.summary()
     figures = "".join(_figure(number, plot) for number, plot in enumerate(outcome.plots, 1))
     # Drawing may add a warning.
-    warned = "".join(f'<p class="warning"><b>Warning.</b> {escape(text)}</p>' for text in cautions())
+    warnings = cautions()
+    warned = "".join(f'<p class="warning"><b>Warning.</b> {escape(text)}</p>' for text in warnings)
     if names := [check.name for check in answer.checks if check.status == "caution"]:
         warned += f"<p>Before you sign, see the checks on: {escape(', '.join(dict.fromkeys(names)))}.</p>"
     rows = "".join(
         f'<tr><th scope="row">{escape(name)}</th><td>{escape(text)}</td></tr>'
         for name, text in options.items()
     )
+    # A line may break after a dash, which would cut an option in two.
+    command = " ".join(f"<span>{escape(word)}</span>" for word in line.split(" "))
     sections = {
         "Answer": as_html(Summary(answer.headline)) + warned + "".join(map(as_html, answer.body)),
         "Plots": figures and f'<div class="figures">{figures}</div>',
         "Checks": checks_as_html(answer.checks),
-        "Details": "".join(map(as_html, answer.details)),
-        "Inputs": _outline(outcome.inputs),
-        "Options": f"<pre>{escape(line)}</pre><table><tbody>{rows}</tbody></table>",
+        "Details": "".join(as_html(part) for part in answer.details if part not in warnings),
+        "Inputs": _account(outcome.inputs),
+        "Options": f"<pre>{command}</pre><table><tbody>{rows}</tbody></table>",
     }
     style = Path(__file__).with_suffix(".css").read_text("utf-8")
     heading = escape(title[0].upper() + title[1:])
@@ -59,7 +62,7 @@ def write(
         for path in text.split("; ")
     ]
     names = [Path(path).name or path for path in files]
-    subject = escape(", ".join(names[:3]) + f" and {len(names) - 3:,} more" * (len(names) > 3))
+    subject = escape(", ".join(names) if len(names) <= 4 else f"{names[0]} and {len(names) - 1:,} more files")
     page = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
@@ -78,7 +81,7 @@ def write(
         stream.write("\n".join(page).encode("utf-8", "backslashreplace"))
 
 
-def _outline(inputs: Summary | str) -> str:
+def _account(inputs: Summary | str) -> str:
     """A paragraph for each line, and a list for the indented lines below it."""
     if isinstance(inputs, Summary):
         return "".join(map(as_html, [inputs.headline, *inputs.body]))

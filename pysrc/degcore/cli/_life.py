@@ -3,23 +3,14 @@
 import argparse
 from typing import Any
 
-from degcore._common.summary import Summary
 from degcore._common.validation import as_level
-from degcore._report.outcome import Outcome, joined
+from degcore._report.life import outcome
+from degcore._report.outcome import Outcome
 from degcore.cli._life_arguments import MODEL_OPTIONS, check, is_model
 from degcore.cli._life_arguments import add_arguments as add_arguments
 from degcore.cli._options import paths_from, schedule_from
 from degcore.errors import DataError
-from degcore.life import (
-    LifeDistribution,
-    LifeModel,
-    Options,
-    Paths,
-    Schedule,
-    backtest,
-    compare_lives,
-)
-from degcore.results import _B_LIVES, Interval
+from degcore.life import LifeModel, Options, Paths, Schedule, backtest, compare_lives
 
 MAIN_OPTIONS = ("--threshold", "--by", "--accelerate", "--at", "--origin", "--destructive", "--fleet")
 EXAMPLE = "degcore life leds.csv --threshold 70% --report leds.html"
@@ -80,7 +71,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
         others["levels"] = [model.level_distribution(time, at) for time in arguments.level_at]
     if not lives:
         others["model"] = model
-    return _outcome(arguments, "\n".join(inputs), lives, others)
+    shown = {"times": arguments.by or [], "seed": arguments.seed or None, "json": arguments.json}
+    return outcome("\n".join(inputs), lives, others, level=level, **shown)
 
 
 def _readings(arguments: argparse.Namespace, inputs: list[str]) -> tuple[Paths, dict[str, Any]]:
@@ -141,66 +133,5 @@ def _in_service(
     return paths
 
 
-def _outcome(
-    arguments: argparse.Namespace, inputs: str, lives: list[LifeDistribution], others: dict[str, Any]
-) -> Outcome:
-    level, times, seed = arguments.confidence_level, arguments.by or [], arguments.seed or None
-    leading = [others[name] for name in ("thermal_index", "comparison", "fleet") if name in others]
-    closing = [others[name] for name in ("backtest", "model") if name in others]
-    levels = others.get("levels", [])
-    summaries = [life._summary(level, times, seed) for life in lives]
-    if comparison := others.get("comparison"):
-        summaries = [
-            Summary(f"{comparison.by} {name}: {each.headline}", each.body)
-            for name, each in zip(comparison.lives, summaries, strict=True)
-        ]
-    summaries = [
-        *(each._summary() for each in leading),
-        *summaries,
-        *(each._summary(level) for each in levels),
-        *(each._summary() for each in closing),
-    ]
-    drawn = [*leading, *lives[: not comparison], *levels[:1], *closing]
-    plots = dict(plot for each in drawn for plot in each._plots(level))
-    records = [_record(life, level, times, seed) for life in lives if arguments.json]
-    return Outcome(
-        inputs,
-        joined(summaries),
-        {"confidence_level": level, "lives": records} | others,
-        plots=[*plots.items()],
-    )
-
-
 def _levels(choices: list[tuple[str, str]] | None) -> dict[str, list[str]]:
     return {name: [level for column, level in choices or () if column == name] for name, _ in choices or ()}
-
-
-def _record(life: LifeDistribution, level: float, times: list[float], seed: int | None) -> dict[str, Any]:
-    """One distribution for JSON. With one unit there are no intervals."""
-    levels = [*_B_LIVES.values()]
-    intervals: list[Any]
-    try:
-        intervals = _pairs(life.ppf_interval(levels, level, seed), life.cdf_interval(times, level, seed))
-        limit = life.ppf_interval(0.1, level, seed, alternative="greater").low
-    except DataError:
-        intervals, limit = [None] * (len(levels) + len(times)), None
-    bounds, count = _pairs(life.ppf_bounds(levels), life.cdf_bounds(times)), len(levels)
-    return life.to_dict() | {
-        "bounds": dict(zip(_B_LIVES, bounds, strict=False)),
-        "intervals": dict(zip(_B_LIVES, intervals, strict=False)),
-        "B10_lower_limit": limit,
-        "failed_by": [
-            {
-                "time": time,
-                "probability": life.cdf(time),
-                "interval": interval,
-                "bounds": bound,
-                "by_cause": life.cdf_by_cause(time),
-            }
-            for time, interval, bound in zip(times, intervals[count:], bounds[count:], strict=True)
-        ],
-    }
-
-
-def _pairs(*intervals: Interval) -> list[Interval]:
-    return [Interval(*ends) for interval in intervals for ends in zip(*interval, strict=True)]

@@ -21,7 +21,7 @@ def pair(text: str) -> tuple[float, float]:
 
 
 def add_table_options(parser: argparse.ArgumentParser) -> None:
-    """Add the options that settle doubts in any table."""
+    """Add the options that say how any table is written."""
     add = parser.add_argument_group(
         "file format", "Each is found from the file unless it is given."
     ).add_argument

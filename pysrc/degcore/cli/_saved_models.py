@@ -38,9 +38,15 @@ def fitted_lives(files: dict[str, str], arguments: argparse.Namespace) -> tuple[
             )
         except DataError as error:
             raise DataError(f"{name!r}, from {file}: {error}") from None
-        words = [f"to {thresholds[name][0]}", *conditions[name], *(f"times {x}" for x in factors[name])]
-        b10 = number(float(lives[name].ppf(0.1)))
+        words = [
+            f"threshold {thresholds[name][0]}",
+            *conditions[name],
+            *(f"times {x}" for x in factors[name]),
+        ]
+        b10 = number(float(lives[name].ppf(0.1)), 3)
         notes.append(f"{name!r} has the life of {file}: {', '.join(words)}. Its B10 is {b10}.")
+        if not isinstance(model, dc.LifeModel):
+            notes += [text for check in model.checks if (text := f"{file}: {check}") not in notes]
     return lives, notes
 
 

@@ -3,13 +3,12 @@
 import argparse
 import math
 import re
-from functools import partial
 from typing import Any
 
 from degcore import io, systems
-from degcore._common.summary import Part, Summary, Table
 from degcore._common.validation import interval_levels
-from degcore._report.outcome import Outcome, Plot
+from degcore._report.outcome import Outcome
+from degcore._report.system import outcome
 from degcore.cli._laws import FORMS, add_interval_options, distribution
 from degcore.cli._options import add_table_options, table_options
 from degcore.cli._saved_models import fitted_lives
@@ -70,42 +69,19 @@ def run(arguments: argparse.Namespace) -> Outcome:
     structure, samples, inputs, sizes = _read(arguments)
     seed = {"rng": arguments.seed}
     work = seed | {"n_resamples": arguments.n_resamples, "progress": arguments.progress}
-
-    def stated(result: Any) -> dict[str, Any]:
-        answers.append(result._summary(**asked))
-        return {**result.to_dict(), **asked, "interval": result.confidence_interval(**asked)}
-
-    answers: list[Summary] = []
     lives = systems.b_life(structure, samples, [x / 100 for x in arguments.b_life or [10]], **seed)
-    first = systems.reliability(structure, samples, times, **work) if times else lives
-    data = stated(first) if times else {}
-    data |= {"b_life": stated(lives), "structure": structure.to_dict(), "sizes": sizes}
+    answers: dict[str, Any] = {"": systems.reliability(structure, samples, times, **work)} if times else {}
+    answers["b_life"] = lives
     if arguments.mean:
-        data["mean_life"] = stated(systems.mean_life(structure, samples, **work))
-    caption = "The system's reliability\nThe band is the interval at each time."
-    plots: list[Plot] = [(caption, partial(first.plot, confidence_level=arguments.confidence_level))]
-    details = []
+        answers["mean_life"] = systems.mean_life(structure, samples, **work)
+    ranked = plan = None
     try:
         ranked = systems.importance(structure, samples, times or lives.estimate, **seed)
     except LimitError as error:
         _warn(f"The importances are left out: {error}")
-    else:
-        data["importance"] = ranked.birnbaum
-        details.append(ranked._summary())
-        if times or all(map(math.isfinite, lives.estimate)):
-            caption = "Which components matter most\nThe reliability that is at stake if each one fails."
-            plots.append((caption, ranked.plot))
     if arguments.budget is not None:
         plan = systems.allocate(structure, samples, times[0], arguments.budget, **seed)
-        data["allocation"] = plan.to_dict()
-        details.append(plan._summary())
-        plots.append(("Which components to test next", plan.plot))
-    parts = [part for answer in answers for part in answer.body]
-    tables = [part for part in parts if isinstance(part, Table) and len(part.rows) > 1]
-    # The account of the file has the numbers censored.
-    notes = dict.fromkeys(part for part in parts if isinstance(part, str) and "Kaplan-Meier" not in part)
-    body: list[Part] = [*(answer.headline for answer in answers[1:]), *tables, Summary("", [*notes])]
-    return Outcome(inputs, Summary(answers[0].headline, body, (), details), data, plots=plots)
+    return outcome(inputs, {"structure": structure.to_dict(), "sizes": sizes}, answers, ranked, plan, asked)
 
 
 def _percent(text: str) -> float:

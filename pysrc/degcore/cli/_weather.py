@@ -1,21 +1,17 @@
 """``degcore weather``."""
 
 import argparse
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
-from scipy import special
-
-from degcore import periodic, weather
-from degcore._common.calendar import YEAR, as_start_date
-from degcore._common.summary import Part, Summary, Table, number, with_interval
-from degcore._common.validation import as_count, as_level, interval_levels
-from degcore._report.outcome import Outcome, Plot
+from degcore import weather
+from degcore._common.calendar import as_start_date
+from degcore._common.validation import as_count, as_level
+from degcore._report import weather as report
+from degcore._report.outcome import Outcome
 from degcore.cli._options import add_table_options, pair, table_options
 from degcore.errors import DataError
 from degcore.life import LifeModel, Threshold
-from degcore.results import _B_LIVES, Interval, _count
 
 EXAMPLE = "degcore weather nsrdb/*.csv --threshold 50 --uv-from-ghi 1.5e-4 --start-date 2030-04-01"
 MAIN_OPTIONS = ("--threshold", "--model", "--uv-from-ghi", "--mounting", "--tilt", "--start-date", "--years")
@@ -101,52 +97,23 @@ def run(arguments: argparse.Namespace) -> Outcome:
     )
     if given := {name: value for name in _SPECIMEN if (value := getattr(arguments, name)) is not None}:
         site = weather.specimen(site, **given)
-    head = {"threshold": arguments.threshold, "confidence_level": arguments.confidence_level}
+    start = arguments.start or (0, 0)
+    asked = report.Question(
+        arguments.threshold, arguments.confidence_level, start, arguments.start_date, arguments.years
+    )
     if fitted is not None:
-        answer, data, plots = _with_model(arguments, site, fitted)
-        inputs = f"Life model: {arguments.model}"
-        return _outcome(site, inputs, answer, head | {"weather": site} | data, plots, ())
-    arguments.start = arguments.start or (0, 0)
+        return report.with_inputs(asked, site, _with_model(arguments, asked, site, fitted))
     daily = weather.daily_degradation(site, rate)
     model = weather.fit_seasonal_ar(daily)
-    answer, data, plots = (_typical if site.typical else _both)(arguments, daily, model)
+    found = report.of_rate(asked, site, rate, daily, model, rng=arguments.seed, progress=arguments.progress)
     if arguments.save_model:
         model.save(arguments.save_model)
-
-    days = {"n_days": daily.dates.size, "n_missing_days": daily.missing.size}
-    head |= {"weather": site.to_dict() | days, "rate": rate}
-    inputs = (
-        f"Rate model: {rate.name}, integrated over {_count(days['n_days'], 'day')} "
-        f"({days['n_missing_days']:,} missing)"
-    )
-    plots.append(
-        ("Daily degradation and its seasonal fit\nAll the years are laid over one another.", model.plot)
-    )
-    return _outcome(site, inputs, answer, head | data, plots, model.checks)
-
-
-def _outcome(
-    site: weather.Weather,
-    inputs: str,
-    answer: Summary,
-    data: dict[str, Any],
-    plots: list[Plot],
-    notes: Sequence[str],
-) -> Outcome:
-    """With the answer followed by whose conditions it is for."""
-    details = [note for note in (*answer.details, *notes) if note != site._exposure]
-    read = site._summary()
-    return Outcome(
-        read._replace(body=[*read.body, inputs]),
-        answer._replace(body=[*answer.body, site._exposure], details=details),
-        data,
-        plots=plots,
-    )
+    return report.with_inputs(asked, site, found)
 
 
 def _with_model(
-    arguments: argparse.Namespace, site: weather.Weather, fitted: LifeModel
-) -> tuple[Summary, dict[str, Any], list[Plot]]:
+    arguments: argparse.Namespace, asked: report.Question, site: weather.Weather, fitted: LifeModel
+) -> Outcome:
     options = {name: getattr(arguments, name) for name in ("time_unit", "uv_band", "daily_means")}
     outdoors = weather.exposure(fitted, site, _settings(arguments.at), **options)
     threshold = arguments.threshold
@@ -154,137 +121,8 @@ def _with_model(
         side = "low" if threshold < (arguments.relative == "ratio") else "high"
         threshold = Threshold(**{side: threshold}, relative=arguments.relative)
     life = outdoors.life_distribution(threshold, arguments.start, start_date=arguments.start_date)
-    answer, figures = _life(arguments, life)
-    data: dict[str, Any] = {"life": figures, "model": fitted}
-    if arguments.chamber:
-        factor = outdoors.acceleration_factor(_settings(arguments.chamber))
-        interval = factor.confidence_interval(arguments.confidence_level)
-        data["acceleration_factor"] = factor.to_dict() | {"confidence_interval": interval}
-        answer = answer._replace(body=[*answer.body, factor._summary(arguments.confidence_level).headline])
-    plots: list[Plot] = [
-        ("Life outdoors", life.plot),
-        ("Ageing in a day, over its yearly mean", outdoors.plot),
-    ]
-    return answer, data, plots
-
-
-def _life(arguments: argparse.Namespace, life: weather.OutdoorLife) -> tuple[Summary, dict[str, Any]]:
-    """The quantiles, and the chance of failure within ``--years``, with their intervals."""
-    confidence, levels = arguments.confidence_level, [*_B_LIVES.values()]
-    ends = life.ppf_interval(levels, confidence) if life._uncertain else (life.ppf(levels),) * 2
-    data = life.to_dict() | {"intervals": dict(zip(_B_LIVES, map(Interval, *ends), strict=True))}
-    answer = life._summary(confidence)
-    if arguments.years is None:
-        return answer, data
-    day = (arguments.start[0] if arguments.start else 0) + YEAR * arguments.years
-    failed = life.cdf(day)
-    interval = life.cdf_interval(day, confidence) if life._uncertain else Interval(failed, failed)
-    data["failure_probability"] = {"estimate": failed, "confidence_interval": interval}
-    share, span = with_interval(failed, *interval)
-    line = f"The chance of failure within {_count(arguments.years, 'year')} is {share}"
-    line += f" ({100 * confidence:g}% interval {span})." if life._uncertain else "."
-    return answer._replace(body=[*answer.body, line]), data
-
-
-def _typical(
-    arguments: argparse.Namespace, daily: weather.DailyDegradation, model: weather.SeasonalAR
-) -> tuple[Summary, dict[str, Any], list[Plot]]:
-    """The life in mean weather, which is all that a typical year can give."""
-    level, confidence = arguments.start[1], arguments.confidence_level
-
-    def life(log_factor: float) -> float:
-        threshold = level + (arguments.threshold - level) * math.exp(-log_factor)
-        return model.nominal_life(threshold, arguments.start, start_date=arguments.start_date)
-
-    data: dict[str, Any] = {
-        "annual_mean": model.annual_mean,
-        "nominal_life": life(0),
-        "nominal_life_interval": None,
-    }
-    head = f"Life in typical weather is {life(0):,.0f} days"
-    if model.rate_error:
-        high, low = map(life, special.ndtri(interval_levels(confidence, "two-sided")) * model.rate_error)
-        data["nominal_life_interval"] = {"low": low, "high": high}
-        span = with_interval(life(0), low, high)[1]
-        head += f" ({100 * confidence:g}% interval {span} days, from the rate's parameters)"
-    return Summary(f"{head}.", [f"A typical year's degradation is {model.annual_mean:.5g}."]), data, []
-
-
-def _both(
-    arguments: argparse.Namespace, daily: weather.DailyDegradation, model: weather.SeasonalAR
-) -> tuple[Summary, dict[str, Any], list[Plot]]:
-    """The seasonal model and the block bootstrap, side by side."""
-    life = model.life_distribution(arguments.threshold, arguments.start, start_date=arguments.start_date)
-    confidence, (answer, seasonal) = arguments.confidence_level, _life(arguments, life)
-    seasonal |= {
-        name: getattr(model, name) for name in ("annual_mean", "annual_variance", "order", "year_sd")
-    }
-    coming = model.cumulative(YEAR, start_date=arguments.start_date).prediction_interval(confidence)
-    seasonal["annual_prediction_interval"] = coming
-    causes = "the rate's parameters, " if model.rate_error else ""
-    body = [
-        *answer.body,
-        f"Intervals allow for {causes}the length of the record, and years that resemble their neighbours.",
-        "A year to come brings a degradation of {} (prediction interval {}).".format(
-            *with_interval(model.annual_mean, *coming)
-        ),
-    ]
-
-    blocks = None
-    details: list[Part] = ["The block bootstrap needs two years or more."]
-    lives: dict[str, Callable[[Any], Any]] = {"seasonal model": life.cdf}
-    plots: list[Plot] = [
-        ("Life outdoors\nThe band is the 95% interval on each day.", life.plot),
-        (
-            "Life by each method\nBoth take the rate and the climate as known. They should agree.",
-            lambda ax: life._draw("periodic.plot_methods", ax, lives),
-        ),
-    ]
-    if daily._series.repeated:
-        total = periodic.cumulative(daily)
-        blocks = _bootstrap(arguments, daily, total, lives)
-        rows = [(name, int(life.ppf(p)), int(blocks["quantiles"][name])) for name, p in _B_LIVES.items()]
-        moments = [
-            (key.replace("_", " "), seasonal[key], blocks[key]) for key in ("annual_mean", "annual_variance")
-        ]
-        details = [Table(("", "seasonal model", "block bootstrap"), [*rows, *moments], "By each method")]
-        plots.append(
-            (
-                "The variance of a year's total\nIt rises with the block length while weather persists.",
-                total.plot,
-            )
-        )
-        if arguments.years is not None:
-            chance = total.failure_probability(arguments.threshold - arguments.start[1], arguments.years)
-            interval = chance.confidence_interval(confidence)
-            blocks["failure_probability"] = chance.to_dict() | {"confidence_interval": interval}
-            details.append(f"By the block bootstrap the chance of failure is {number(chance.estimate, 3)}.")
-    return (
-        Summary(answer.headline, body, (), details),
-        {"seasonal": seasonal, "block_bootstrap": blocks},
-        plots,
-    )
-
-
-def _bootstrap(
-    arguments: argparse.Namespace,
-    daily: weather.DailyDegradation,
-    total: periodic.Cumulative,
-    lives: dict[str, Callable[[Any], Any]],
-) -> dict[str, Any]:
-    """The bootstrap's figures. Its clock starts on 1 January, and the command's on the first day outdoors."""
-    phase, (age, level) = as_start_date(arguments.start_date)[0], arguments.start
-    seed = 0 if arguments.seed is None else arguments.seed
-    paths = periodic.life_distribution(
-        daily, arguments.threshold, (phase + age, level), rng=seed, progress=arguments.progress
-    )
-    lives["block bootstrap"] = lambda t: paths.cdf(t + phase)
-    return {
-        "quantiles": {name: paths.ppf(p) - phase for name, p in _B_LIVES.items()},
-        "n_resamples": paths.n_resamples,
-        "annual_mean": total.mean,
-        "annual_variance": total.variance,
-    }
+    factor = outdoors.acceleration_factor(_settings(arguments.chamber)) if arguments.chamber else None
+    return report.of_exposure(asked, arguments.model, outdoors, life, factor)
 
 
 def _rate(values: list[float] | None, uv_band: str | None) -> weather.RateModel:

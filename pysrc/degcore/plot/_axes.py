@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 MODEL, SECOND, ALERT, DATA = "#0072B2", "#009E73", "#D55E00", "#555555"
 # The leading digits that are labelled on a log axis, up to each ratio of its ends.
-_LOG_TICKS = ((12, (1, 2, 3, 5)), (50, (1, 2, 5)), (700, (1, 3)), (np.inf, (1,)))
+_LOG_TICKS = ((6, (1, 1.5, 2, 3, 5, 7)), (12, (1, 2, 3, 5)), (50, (1, 2, 5)), (700, (1, 3)), (np.inf, (1,)))
 
 
 def axes(ax: "Axes | None") -> "Axes":
@@ -34,6 +34,12 @@ def literal(text: object) -> str:
     name = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", str(text)).replace("$", r"\$")
     # A legend skips any label that begins with an underscore.
     return f"\N{ZERO WIDTH SPACE}{name}" if name.startswith("_") else name
+
+
+def short(name: object) -> str:
+    """A name that fits beside an axis. Both ends are kept, since serial numbers differ at the end."""
+    text = str(name)
+    return literal(text if len(text) <= 30 else f"{text[:13]}...{text[-14:]}")
 
 
 def legend(ax: "Axes", note: str = "") -> "Axes":

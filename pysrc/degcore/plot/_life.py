@@ -10,7 +10,7 @@ from degcore._common.types import Floats
 from degcore._common.words import titled
 from degcore._numerics import normal
 from degcore.errors import DataError
-from degcore.plot._axes import DATA, MODEL, axes, legend, literal, plain_ticks, thinned
+from degcore.plot._axes import DATA, MODEL, axes, legend, literal, plain_ticks, short, thinned
 from degcore.plot._readings import styled
 
 if TYPE_CHECKING:
@@ -175,10 +175,7 @@ def draw_fleet(fleet: "FleetLife", ax: "Axes | None") -> "Axes":
     )
     ax.set(xlim=(0, None), ylim=(max(order.size, 1) - 0.3, -0.7))
     plain_ticks(ax)
-    names = (
-        name if len(name) <= 30 else f"{name[:13]}...{name[-14:]}" for name in map(str, fleet.unit[order])
-    )
-    ax.set_yticks(places, [*map(literal, names)], fontsize="small")
+    ax.set_yticks(places, [*map(short, fleet.unit[order])], fontsize="small")
     return legend(ax, f"{order.size} of {urgent.size:,} working units" * (order.size < urgent.size))
 
 

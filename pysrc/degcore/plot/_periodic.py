@@ -7,7 +7,7 @@ import numpy as np
 
 from degcore._common.types import Floats
 from degcore.periodic import BlockMoments, Cumulative, FailureProbability, StepLife
-from degcore.plot._axes import ALERT, DATA, MODEL, SECOND, axes
+from degcore.plot._axes import ALERT, DATA, MODEL, SECOND, axes, legend, plain_ticks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,8 +37,8 @@ def plot_variances(total: Cumulative, ax: "Axes | None") -> "Axes":
     ax.plot(period, total.sample_variance, "s", color=ALERT, label="the periods' totals")
     ax.axhline(total.variance, color=SECOND, label=f'estimate ("{total.method}")')
     ax.set(xscale="log", xlabel="block length", ylabel="variance of one period's sum", ylim=(0, None))
-    ax.legend(loc="lower right")
-    return ax
+    plain_ticks(ax)
+    return legend(ax)
 
 
 def plot_failure(chance: FailureProbability, ax: "Axes | None") -> "Axes":
@@ -76,6 +76,5 @@ def plot_lives(
         colour = (MODEL, ALERT, SECOND, DATA)[drawn % 4]
         ax.step(times, cdf(times), where="post", color=colour, linestyle="--" if drawn else "-", label=label)
     ax.set(xlabel=f"{step}s", ylabel="probability of failure", ylim=(0, 1.02))
-    if len(ax.lines) > 1:
-        ax.legend(loc="upper left")
-    return ax
+    plain_ticks(ax)
+    return legend(ax) if len(ax.lines) > 1 else ax

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from degcore._common.summary import interval_label, number
 from degcore._common.types import Floats
-from degcore.plot._axes import ALERT, DATA, MODEL, SECOND, axes, literal
+from degcore._common.words import moment
+from degcore.plot._axes import ALERT, DATA, MODEL, SECOND, axes, legend, literal, plain_ticks, short
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,6 +17,8 @@ if TYPE_CHECKING:
     from degcore.systems import Allocation, BLife, CoverageStudy, Estimate, Importance, Pairs, Reliability
 
 _BARS, _CURVES = 15, 8
+# These differ in grey too.
+_SHADES = (MODEL, "#e69f00", "#cccccc")
 
 
 def curve(result: "Reliability", ax: "Axes | None", confidence_level: float) -> "Axes":
@@ -23,7 +27,7 @@ def curve(result: "Reliability", ax: "Axes | None", confidence_level: float) -> 
     if result._estimator is None:
         ax = axes(ax)
         ends = [np.ravel(end)[shown] for end in result.confidence_interval(confidence_level)]
-        ax.vlines(asked, ends[0], ends[1], color=MODEL, label=f"{100 * confidence_level:g}% interval")
+        ax.vlines(asked, ends[0], ends[1], color=MODEL, label=interval_label(confidence_level, "two-sided"))
     else:
         label = "limit of resampling" if result.n_resamples else "reliability"
         ax = _band(ax, result._estimator.curve(asked, confidence_level), confidence_level, label)
@@ -42,7 +46,7 @@ def b_lives(result: "BLife", ax: "Axes | None", confidence_level: float) -> "Axe
 def _band(ax: "Axes | None", rows: Floats, confidence_level: float, label: str) -> "Axes":
     ax, (times, up, low, high) = axes(ax), rows
     ax.fill_between(
-        times, low, high, color=MODEL, alpha=0.18, lw=0, label=f"{100 * confidence_level:g}% interval"
+        times, low, high, color=MODEL, alpha=0.18, lw=0, label=interval_label(confidence_level, "two-sided")
     )
     ax.plot(times, up, color=MODEL, label=label)
     ax.set_xlim(times[0], times[-1])
@@ -53,8 +57,8 @@ def _marked(ax: "Axes", times: Floats, reliabilities: Floats, time_name: str) ->
     if times.size:
         ax.plot(times, reliabilities, "o", ms=5, color=ALERT, clip_on=False, label="estimate")
     ax.set(xlabel=literal(time_name), ylabel="probability that the system works", ylim=(-0.02, 1.02))
-    ax.legend()
-    return ax
+    plain_ticks(ax)
+    return legend(ax)
 
 
 def estimate(result: "Estimate", ax: "Axes | None") -> "Axes":
@@ -75,30 +79,27 @@ def estimate(result: "Estimate", ax: "Axes | None") -> "Axes":
     return ax
 
 
-def importances(result: "Importance", ax: "Axes | None") -> "Axes":
-    ax = axes(ax)
-    times, ranking = np.ravel(result.t), result.ranking()
+def importances(result: "Importance", ax: "Axes | None", measure: str, ranking: list[str]) -> "Axes":
+    ax, times, found = axes(ax), np.ravel(result.t), getattr(result, measure)
+    quantity = "Birnbaum importance" if measure == "birnbaum" else measure
     if 0 < times.size <= 3:
         names, height = ranking[:_BARS], 0.8 / times.size
-        for i, (time, color) in enumerate(zip(times, (MODEL, SECOND, DATA), strict=False)):
-            values, shift = [np.ravel(result[name])[i] for name in names], (i + 0.5) * height - 0.4
-            bars = _bars(
-                ax, names, values, len(ranking), shift, height=height, color=color, label=f"t = {time:g}"
-            )
+        for i, time in enumerate(times):
+            values, shift = [np.ravel(found[name])[i] for name in names], (i + 0.5) * height - 0.4
+            label = literal(f"at {moment(number(time, 6), result._time_name)}")
+            bars = _bars(ax, names, values, shift, height=height, color=_SHADES[i], label=label)
             ax.bar_label(bars, fmt="%.2g", padding=3)
         ax.margins(x=0.15)
-        ax.set_xlabel("Birnbaum importance")
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-        return ax
+        ax.set_xlabel(quantity)
+        return legend(ax, _largest(_BARS, len(ranking)))
     order, marker = np.argsort(times), "o" if times.size <= _BARS else ""
     for place, name in enumerate(ranking[:_CURVES]):
         # Alike components have one curve, which shows only if their dashes differ.
         style = ("-", "--", "-.", ":")[place % 4]
-        ax.plot(times[order], np.ravel(result[name])[order], marker + style, ms=4, label=_short(name))
-    ax.set(xlabel="time", ylabel="Birnbaum importance")
-    title = f"first {_CURVES} of {len(ranking):,}" if len(ranking) > _CURVES else None
-    ax.legend(title=title, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    return ax
+        ax.plot(times[order], np.ravel(found[name])[order], marker + style, ms=4, label=short(name))
+    ax.set(xlabel=literal(result._time_name), ylabel=quantity)
+    plain_ticks(ax)
+    return legend(ax, _largest(_CURVES, len(ranking)))
 
 
 def allocation(result: "Allocation", ax: "Axes | None") -> "Axes":
@@ -107,23 +108,22 @@ def allocation(result: "Allocation", ax: "Axes | None") -> "Axes":
     extra = [result.extra[key] for key in keys]
     before = [result.sizes[key] - result.extra[key] for key in keys]
     names = [key if isinstance(key, str) else ", ".join(key) for key in keys]
-    _bars(ax, names, before, len(result.extra), color=DATA, alpha=0.4, label="tested")
+    _bars(ax, names, before, color=DATA, alpha=0.4, label="tested")
     added = ax.barh(range(len(keys)), extra, left=before, color=SECOND, label="test next")
     ax.bar_label(added, [f"+{count:,}" if count else "" for count in extra], padding=3)
     ax.set(xlabel="lives", xlim=(0, 1.12 * max(result.sizes[key] for key in keys)))
     ax.locator_params(axis="x", integer=True)
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    return ax
+    return legend(ax, _largest(_BARS, len(result.extra)))
 
 
 def pair_terms(result: "Pairs", ax: "Axes | None") -> "Axes":
     ax = axes(ax)
     terms = result.probabilities * (result.moments - result.mean**2)
     largest = np.argsort(-terms, kind="stable")[:_BARS].tolist()
-    _bars(ax, [result._text(i) for i in largest], terms[largest], terms.size)
+    _bars(ax, [result._text(i) for i in largest], terms[largest])
     ax.set(xlabel="part of the covariance of two resamples", ylabel="values in common")
     ax.locator_params(axis="x", nbins=6)
-    return ax
+    return legend(ax, _largest(_BARS, terms.size))
 
 
 def study(result: "CoverageStudy", ax: "Axes | None") -> "Axes":
@@ -140,15 +140,13 @@ def study(result: "CoverageStudy", ax: "Axes | None") -> "Axes":
     return ax
 
 
-def _bars(ax: "Axes", names: Sequence[str], values: Any, total: int, shift: float = 0, **style: Any) -> Any:
+def _bars(ax: "Axes", names: Sequence[str], values: Any, shift: float = 0, **style: Any) -> Any:
     style.setdefault("color", MODEL)
     bars = ax.barh(np.arange(len(names)) + shift, values, **style)
-    ax.set_yticks(range(len(names)), [*map(_short, names)])
+    ax.set_yticks(range(len(names)), [*map(short, names)])
     ax.set_ylim(len(names) - 0.4, -0.6)
-    if total > len(names):
-        ax.set_title(f"the largest {len(names)} of {total:,}", fontsize="medium")
     return bars
 
 
-def _short(name: str) -> str:
-    return literal(name if len(name) <= 30 else name[:29] + "\N{HORIZONTAL ELLIPSIS}")
+def _largest(shown: int, total: int) -> str:
+    return f"the largest {shown} of {total:,}" * (total > shown)

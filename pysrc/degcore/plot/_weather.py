@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from degcore._common.calendar import MONTH_STARTS, YEAR
+from degcore._common.summary import interval_label
 from degcore.plot import _periodic
-from degcore.plot._axes import ALERT, DATA, MODEL, SECOND, axes, literal
+from degcore.plot._axes import ALERT, DATA, MODEL, SECOND, axes, legend, literal
 from degcore.weather import (
     CumulativeDegradation,
     DailyDegradation,
@@ -66,8 +67,7 @@ def plot_model(model: SeasonalAR, ax: "Axes | None") -> "Axes":
         ax.fill_between(days, low, high, color=MODEL, alpha=0.2, linewidth=0, label="two standard deviations")
     ax.set_xticks(MONTH_STARTS[:-1:2], ["Jan", "Mar", "May", "Jul", "Sep", "Nov"])
     ax.set(ylabel="degradation in a day", xlim=(0, YEAR - 1))
-    ax.legend()
-    return ax
+    return legend(ax)
 
 
 def plot_level(level: CumulativeDegradation, ax: "Axes | None") -> "Axes":
@@ -104,14 +104,13 @@ def _date_ticks(ax: "Axes") -> None:
     ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
 
 
-def plot_life(life: OutdoorLife, ax: "Axes | None") -> "Axes":
+def plot_life(life: OutdoorLife, ax: "Axes | None", level: float = 0.95) -> "Axes":
     if not life._uncertain:
         return _periodic.plot_life(life, ax)
-    low, high = life.ppf_interval([0.005, 0.995])
+    low, high = life.ppf_interval([0.005, 0.995], level)
     high = np.minimum(high, 20 * life.ppf(0.995))
     ax = _periodic.plot_lives({"predicted": life.cdf}, np.array([low[0], high[1]]), "day", ax)
     days = np.asarray(ax.lines[-1].get_xdata())
-    days = days[:: 1 + days.size // 400]
-    ax.fill_between(days, *life.cdf_interval(days), color=MODEL, alpha=0.2, linewidth=0, label="95% interval")
-    ax.legend(loc="lower right")
-    return ax
+    days, label = days[:: 1 + days.size // 400], interval_label(level, "two-sided")
+    ax.fill_between(days, *life.cdf_interval(days, level), color=MODEL, alpha=0.2, linewidth=0, label=label)
+    return legend(ax)

@@ -17,8 +17,8 @@ def of_life(life: "LifeDistribution", level: float) -> list[Plot]:
             ("From here to the threshold\nThe fan shows when each level is first reached.", life.plot_paths),
             (f"The chance of failure {use}".strip(), partial(life.plot, confidence_level=level)),
         ]
-    fitted = "\nEach black curve should run through the middle of its readings." * evidence.modelled
-    plots: list[Plot] = [(f"The readings{fitted}", life.plot_paths)]
+    fitted = "\nThe fit for a typical unit, in black, should run through the middle of its readings."
+    plots: list[Plot] = [("The readings" + fitted * evidence.modelled, life.plot_paths)]
     if not evidence.steady:
         plots += [
             (f"How {name} changed in the test", partial(life._draw, "curves.draw_conditions", name=name))
@@ -27,7 +27,9 @@ def of_life(life: "LifeDistribution", level: float) -> list[Plot]:
     if evidence.modelled and life.trend_seen:
         own = [] if evidence.paths.destructive else ["each unit's own pace and start"]
         moved = " and ".join(["the effect of the conditions"] * bool(use) + own)
-        caption = "All units on the common curve" + f"\nWithout {moved}, they should agree." * bool(moved)
+        caption = "All units on the common curve" + f"\nAfter taking out {moved}, they should agree." * bool(
+            moved
+        )
         plots.append((caption, life.plot_curve))
     for name in life.effects:
         caption = f"Life against {name}\nThe lives found in the test should straddle the dashed median."

@@ -3,6 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
+from degcore._common.summary import number
 from degcore.life._data.paths import Paths
 from degcore.life._fit.analysis import Analysis
 from degcore.life._fit.units import AMPLITUDE, PACE
@@ -68,7 +69,7 @@ def _units(analysis: Analysis) -> str:
             f"pooled, because {'so few steps' if analysis.too_short else 'one unit'} cannot show differences"
         )
     spread = math.sqrt(analysis.fit.parameters.variances[[PACE, AMPLITUDE]].sum())
-    return f"each has a pace of its own, and they differ by about {spread:.1%}"
+    return f"each has a pace of its own, and they differ by about {number(100 * spread, 2)}%"
 
 
 def _scale(analysis: Analysis) -> str:

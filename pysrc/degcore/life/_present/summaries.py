@@ -88,12 +88,14 @@ def of_life(life: "LifeDistribution", level: float, by: Sequence[float], rng: Se
     if life.effects and life._question.analysis.options.stated and (power := life.time_scale) != 1:
         scaled = ", ".join(number(power * effect.coefficient, 3).text for effect in life.effects.values())
         body.append(
-            f"These say how much faster time runs. A fit of the slope against time to the power {power:g} "
-            f"would give {scaled}, and the same lives."
+            f"A coefficient says how much faster time runs. A fit of the slope against time to the power "
+            f"{power:g} would give {scaled} in its place, and the same lives."
         )
     headline = _headline(life, columns[heading][1] if heading in columns else None, limit, level, since)
     details = [
-        *(note for note in life.notes if not note.startswith("Effect of ")),
+        *_failures_seen(life),
+        # The headline and the table have these.
+        *(note for note in life.notes if not note.startswith(("Effect of ", "Predicted at "))),
         _arithmetic(life, since, estimates, bounds),
     ]
     details += getattr(life._model._data, "notes", ())
@@ -122,6 +124,13 @@ def _headline(
     return _sentence(*places, estimate, f"and {sure} {floor}")
 
 
+def _failures_seen(life: "LifeDistribution") -> list[str]:
+    if not life._evidence.comparable:
+        return []
+    failed = life._evidence.lives()[1]
+    return [f"Of {_count(failed.size, 'unit')} tested, {int(failed.sum()) or 'none'} failed in the test."]
+
+
 def _failed_by(life: "LifeDistribution", times: Sequence[float], level: float | None, rng: Seed) -> Table:
     name, chances = life._model.names.time, np.asarray(life.cdf(times))
     header, rows = (
@@ -147,11 +156,10 @@ def _effects(life: "LifeDistribution") -> Table:
     rows = []
     for name, effect in life.effects.items():
         error, tested = effect.standard_error, life._model.tested[name]
-        value = with_interval(effect.coefficient, None, effect.coefficient + (error or 0))[0]
-        error_cell = "given" if error is None else number(error, 2)
-        rows.append(
-            (name, "{:.4g} to {:.4g}".format(*tested), effect.form, _FORMS[effect.form], value, error_cell)
-        )
+        value = _within(effect.coefficient, error or 0)
+        error_cell = "given" if error is None else _within(error, error)
+        form = effect.form.replace("arrhenius", "Arrhenius")
+        rows.append((name, "{:.4g} to {:.4g}".format(*tested), form, _FORMS[effect.form], value, error_cell))
     return Table(
         ("condition", "tested", "form", "coefficient", "estimate", "standard error"), rows, "Acceleration"
     )
@@ -186,23 +194,26 @@ def of_fleet(fleet: "FleetLife") -> Summary:
             f"Of {working}, the most urgent is {fleet.unit[first]}, with a {100 * fleet.p[soon]:g}% chance "
             f"to reach {goal} within {span(number(fleet.remaining[first, soon], 2), names)}."
         )
-    header = [names.unit, titled("last read", names.time), names.value]
+    header = [names.unit, "last read", names.value]
     header += ["remaining median" if p == 0.5 else f"remaining B{100 * p:g}" for p in fleet.p]
     header += [f"fails within {number(time, 10)}" for time in fleet.within]
     remaining = fleet.remaining
+    latest = np.minimum(remaining.max(axis=1), 1e300)
+    spread = np.maximum(latest - remaining.min(axis=1), latest / 10)
     rows = [
         [str(fleet.unit[i]), number(fleet.time[i], 6), number(fleet.value[i])]
-        + [number(x, 3) for x in remaining[i]]
+        + [_within(x, spread[i]) for x in remaining[i]]
         + [Cell(">99%" if x > 0.99 else "<1%" if x < 0.01 else f"{x:.0%}", x) for x in fleet.probabilities[i]]
         for i in order[:_MOST_URGENT]
     ]
     title = f"The {len(rows)} most urgent" if len(rows) < order.size else "The most urgent first"
+    title += f", with times in {unit}" if (unit := time_unit(names.time)) else ""
     body: list[Part] = [Table(header, rows, title)] if rows else []
     if len(counts) > 1:
         pairs = [(number(time, 10), count) for time, count in zip(fleet.within, counts, strict=True)]
         body.insert(0, Table((titled("within", names.time), "expected failures"), pairs))
     if len(rows) < order.size:
-        body.append("to_frame() and --json give every unit.")
+        body.append(f"The other {order.size - len(rows):,} are given by --json, or in Python by to_frame().")
     if order.size and (failed := int(fleet.failed.sum())):
         body.append(f"{_count(failed, 'unit')} had failed already.")
     if fleet.problems:
@@ -282,6 +293,11 @@ def of_comparison(found: "LifeComparison") -> Summary:
         [Table(header, rows)],
         checks,
     )
+
+
+def _within(value: float, error: float) -> Cell:
+    """A number with the digits that an error of this size supports."""
+    return with_interval(value, None, value + error)[0]
 
 
 def _sentence(*clauses: str) -> str:

@@ -80,11 +80,13 @@ class BLife(Tabular):
         if np.isinf(self.estimate).any():
             notes.append("An infinite life means that the data do not reach that fraction.")
         name, p, life, ends = rows[int(np.abs(np.ravel(self.p) - 0.1).argmin())]
-        when = moment(life, self._estimator.tree.time_name)
+        tree = self._estimator.tree
+        when = moment(life, tree.time_name)
         headline = f"{100 * p:.6g}% of systems have failed by {when} ({name}; {label} {ends})."
         if life.value == np.inf:
             headline = f"The data do not reach {name} ({label} {ends})."
-        return Summary(headline, [Table(("life", "fraction failed", "time", label), rows, "B-lives"), *notes])
+        table = Table(("life", "fraction failed", tree.time_name, label), rows, "B-lives")
+        return Summary(headline, [table, *notes], tree.cautions())
 
     @cached_property
     def _intervals(self) -> dict[tuple[float, float], tuple[Floats, Floats]]:

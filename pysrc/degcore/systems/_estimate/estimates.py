@@ -218,7 +218,8 @@ def data_notes(tree: Tree) -> list[str]:
         fits.setdefault(fitted.law.fit_key, []).extend(fitted.names)
     for names in fits.values():
         notes.append(
-            f"The interval includes the uncertainty of the one fit behind {label(tuple(names[:10]))}."
+            f"The interval includes the uncertainty of the {'shared ' * (len(names) > 1)}fit behind "
+            f"{label(tuple(names[:10]))}."
         )
     for source in tree.sources(tree.root):
         if not isinstance(source, Sample):

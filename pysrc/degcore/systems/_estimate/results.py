@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from degcore._common.cached import cached_property
-from degcore._common.summary import Summary, Table, interval_label, number, shown_ends, with_interval
+from degcore._common.summary import Finding, Summary, Table, interval_label, number, shown_ends, with_interval
 from degcore._common.threads import streams
 from degcore._common.types import Alternative, Floats, Seed, Values
 from degcore._common.validation import as_count, check_choice, frozen, interval_levels, shaped
@@ -96,6 +96,7 @@ class Estimate(Result):
                 f"The {self.quantity} has the standard error {self.standard_error:.3g} ({self.method}).",
                 *self.notes,
             ],
+            self._cautions(),
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -117,6 +118,9 @@ class Estimate(Result):
 
     def _shaped(self, values: Floats) -> Values:
         return shaped(frozen(values), np.asarray(self.estimate))
+
+    def _cautions(self) -> list[Finding]:
+        return self._estimator.tree.cautions() if self._estimator else []
 
     @property
     def _time_name(self) -> str:
@@ -177,7 +181,9 @@ class Reliability(Estimate, Tabular):
         if not rows:
             return Summary("No time was given for the system's reliability.")
         time, value, limits, _ = rows[0]
-        table = Table(("time", "reliability", label, "standard error"), rows, f"Reliability ({self.method})")
+        table = Table(
+            (self._time_name, "reliability", label, "standard error"), rows, f"Reliability ({self.method})"
+        )
         when = moment(time, self._time_name)
         headline = f"The system still works at {when} with probability {value} ({label} {limits})."
-        return Summary(headline, [table, *self.notes])
+        return Summary(headline, [table, *self.notes], self._cautions())

@@ -32,7 +32,7 @@ def build(gates: Sequence[Gate], blocks: Sequence[int], *, patterns: bool = Fals
     places = {block: i for i, block in reversed([*enumerate(blocks)])}
     natural = [*range(len(blocks))]
     grouped = sorted(natural, key=lambda i: places[blocks[i]])
-    # With shared samples either order may be by far the narrower, so both are first tried on a short leash.
+    # With shared samples either order may be by far the narrower, so both are first tried with a low limit.
     if grouped != natural:
         for order, widest in ((natural, 64), (grouped, 64), (grouped, _WIDEST)):
             with suppress(LimitError):

@@ -83,6 +83,10 @@ class _Scaled:
     def _fit_key(self) -> str | None:
         return self.law.fit_key
 
+    @property
+    def checks(self) -> Any:
+        return getattr(self.law.source, "checks", ())
+
 
 def scaled(life: Any, factor: float) -> Any:
     """The distribution of `factor` times a life, with its uncertainty: 24 turns days into hours."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 from degcore._common.cached import cached_property
+from degcore._common.summary import Finding
 from degcore._common.types import Floats, Observations
 from degcore._common.validation import as_count
 from degcore._common.words import time_unit
@@ -67,6 +68,19 @@ class Tree:
 
     def fitted(self, row: int) -> list[Fitted]:
         return [source for source in self.sources(row) if isinstance(source, Fitted)]
+
+    def cautions(self) -> list[Finding]:
+        """What the checks of the fitted lives found wrong, which is as wrong for the system."""
+        found: dict[Finding, list[str]] = {}
+        for source in self.fitted(self.root):
+            checks = getattr(source.law.source, "checks", ())
+            for check in checks._findings() if hasattr(checks, "_findings") else ():
+                if check.status in ("caution", "warning"):
+                    found.setdefault(check, []).extend(source.names)
+        return [
+            check._replace(name=f"{check.name} for {', '.join(names[:3])}{', ...' * (len(names) > 3)}")
+            for check, names in found.items()
+        ]
 
     def unshared(self) -> "Tree":
         """The same system, with a copy of its sample for each component."""

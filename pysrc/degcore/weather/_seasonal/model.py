@@ -13,10 +13,11 @@ from degcore._common.cached import cached_property
 from degcore._common.calendar import YEAR, Date, as_start_date
 from degcore._common.summary import Summary, Table
 from degcore._common.types import Floats, Progress, Seed
-from degcore._common.validation import as_count, as_number, as_vector
+from degcore._common.validation import as_count, as_number, as_vector, interval_levels
+from degcore._numerics import normal
 from degcore.errors import DataError, _warn
 from degcore.periodic import PathLife, Record, Uncertainty, Variances, as_start, distance_to, tally
-from degcore.results import Result, _plain
+from degcore.results import Interval, Result, _plain
 from degcore.weather._seasonal import storage
 from degcore.weather._seasonal.cumulants import Cumulants, response_of
 from degcore.weather._seasonal.level import CumulativeDegradation, Population
@@ -206,6 +207,18 @@ class SeasonalAR(Result):
         running = np.cumsum(np.roll(self.daily_mean, -phase))
         years = np.maximum(np.ceil((distance - running) / self.annual_mean), 0)
         return time + float(np.min(YEAR * years + np.arange(1, YEAR + 1)))
+
+    def _nominal_interval(
+        self, threshold: float, start: tuple[int, float], start_date: Date | None, confidence_level: float
+    ) -> Interval | None:
+        """Limits on `nominal_life` from the error of the rate's parameters, if that is known."""
+        if not self.rate_error:
+            return None
+        factors = np.exp(
+            self.rate_error * normal.ppf(np.array(interval_levels(confidence_level, "two-sided")))
+        )
+        levels = start[1] + (threshold - start[1]) * factors
+        return Interval(*(self.nominal_life(level, start, start_date=start_date) for level in levels))
 
     def simulate(
         self,
