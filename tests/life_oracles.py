@@ -4,6 +4,7 @@ from collections import defaultdict
 from fractions import Fraction
 
 import numpy as np
+from scipy import stats
 
 import degcore as dc
 
@@ -49,3 +50,35 @@ def simulated(dt, dy, threshold, count, seed=0):
         lives.append(time[ends] + duration[ends] * left[ends] / rise[ends])
         time, left = (time + duration)[~ends], (left - rise)[~ends]
     return np.sort(np.concatenate(lives))
+
+
+def paths_of(times, values, keep=True, **covariates):
+    """A unit for each row of `values`. The other arguments broadcast against it."""
+    values = np.asarray(values, dtype=float)
+    keep, units = np.broadcast_to(keep, values.shape), np.arange(len(values))[:, None]
+
+    def column(array):
+        return np.broadcast_to(array, values.shape)[keep]
+
+    columns = {name: column(array) for name, array in covariates.items()}
+    return dc.Paths(column(times), values[keep], column(units), columns)
+
+
+def even_paces(count, spread=0.2):
+    """A column of lognormal paces with no sampling error: the middles of equally likely cells."""
+    return np.exp(spread * stats.norm.ppf((np.arange(count) + 0.5) / count))[:, None]
+
+
+def lognormal_lives(median, levels, spread=0.2):
+    return median * np.exp(spread * stats.norm.ppf(levels))
+
+
+def gamma_lives(distance, spread, levels):
+    """The true quantiles of life for `gamma_paths`."""
+    times = np.geomspace(distance / 10, distance * 10, 600)
+    chances = stats.gamma.sf(4 * distance / even_paces(200, spread), 4 * times).mean(axis=0)
+    return np.interp(levels, chances, times)
+
+
+def warnings_of(result):
+    return [name for name, check in result.checks.items() if check.status == "warning"]

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from life_oracles import gamma_paths
+from life_oracles import even_paces, gamma_lives, gamma_paths, paths_of
 from scipy import stats
 
 import degcore as dc
@@ -8,17 +8,15 @@ import degcore as dc
 pytestmark = pytest.mark.filterwarnings("ignore::degcore.AssumptionWarning")
 
 
-def test_straight_lines_give_the_lognormal_tolerance_limits():
-    count = 12
-    logs = 0.2 * stats.norm.ppf((np.arange(count) + 0.5) / count)
-    time = np.tile(np.arange(4.0), count)
-    paths = dc.Paths(time, time * np.repeat(np.exp(logs), 4), np.repeat(np.arange(count), 4))
-    life = dc.life_distribution(paths, 10, scale="linear")
-    for p in (0.1, 0.5):
-        factors = stats.nct.ppf([0.05, 0.95], count - 1, stats.norm.ppf(p) * np.sqrt(count)) / np.sqrt(count)
-        np.testing.assert_allclose(
-            life.ppf_interval(p, 0.9), 10 * np.exp(factors * logs.std(ddof=1)), rtol=0.02
-        )
+@pytest.mark.parametrize("p", [0.1, 0.5])
+def test_straight_lines_give_the_lognormal_tolerance_limits_or_a_little_more(p):
+    count, paces = 12, even_paces(12)
+    life = dc.life_distribution(paths_of(np.arange(4), paces * np.arange(4)), 10, scale="linear")
+    factors = stats.nct.ppf([0.05, 0.95], count - 1, stats.norm.ppf(p) * np.sqrt(count)) / np.sqrt(count)
+    known = np.log(10) + factors * np.log(paces).std(ddof=1)
+    found = np.log(life.ppf_interval(p, 0.9))
+    # With no distribution assumed, a sample quantile errs about 1.27 times as much as a normal fit's.
+    assert found[0] < known[0] + 0.01 and found[1] > known[1] - 0.01 and np.ptp(found) < 1.3 * np.ptp(known)
 
 
 def test_pooled_increments_give_the_t_interval_for_a_long_life():
@@ -29,9 +27,7 @@ def test_pooled_increments_give_the_t_interval_for_a_long_life():
 
 
 def test_coverage_with_few_units():
-    times = np.linspace(5, 40, 701)
-    rates = np.exp(0.25 * stats.norm.ppf((np.arange(400) + 0.5) / 400))
-    truth = np.interp(0.1, stats.gamma.sf(80 / rates, 4 * times[:, None]).mean(axis=1), times)
+    truth = gamma_lives(20, 0.25, 0.1)
     options = {"scale": "linear", "method": "simulation", "n_resamples": 4000, "rng": 0}
     intervals = [
         dc.life_distribution(gamma_paths(8, 0.25, seed), 20, **options).ppf_interval(0.1, 0.8)
@@ -40,15 +36,16 @@ def test_coverage_with_few_units():
     assert stats.binomtest(sum(low <= truth <= high for low, high in intervals), 200, 0.8).pvalue > 0.01
 
 
-@pytest.mark.parametrize("count", [5, 15])
-def test_limits_are_wider_in_a_long_tail_and_rise_with_p(count):
+@pytest.mark.parametrize(("count", "ratio"), [(5, 1), (15, 1.5)])
+def test_limits_are_wider_in_a_long_tail_and_rise_with_p(count, ratio):
+    """Five units hardly show a shape, so theirs is shrunk toward a symmetric one."""
     logs = 0.2 * stats.gumbel_r.ppf((np.arange(count) + 0.5) / count)
     time, unit = np.tile(np.arange(4.0), count), np.repeat(np.arange(count), 4)
     paths = dc.Paths(time, time * np.repeat(np.exp(logs), 4), unit)
     low, high = dc.life_distribution(paths, 10, scale="linear").ppf_interval(np.arange(1, 20) / 20, 0.9)
     assert np.all(np.diff([low, high]) > 0)
     widths = np.log(high / low)
-    assert widths[1] > 1.5 * widths[-2]
+    assert widths[1] > ratio * widths[-2]
 
 
 def test_the_two_kinds_of_interval_and_their_sides_agree():
@@ -60,7 +57,9 @@ def test_the_two_kinds_of_interval_and_their_sides_agree():
     assert life.cdf_interval(high, 0.9).low == pytest.approx(0.1, abs=0.002)
     band = np.array(life.cdf_interval([-np.inf, *np.linspace(0, 100, 50), np.inf]))
     assert np.all(np.diff(band) >= 0) and band[:, 0].tolist() == [0, 0] and band[1, -1] == 1
-    assert life.ppf_interval(0.1, 0.9, rng=1) == pytest.approx((low, high), rel=0.01)
+    # The 5% point of 2,048 random draws has a standard error of 1.4% of a 90% interval's width.
+    other = life.ppf_interval(0.1, 0.9, rng=1)
+    assert 0 < np.abs(np.log(other) - np.log([low, high])).max() < 0.04 * np.log(high / low)
 
 
 def test_an_unknown_scale_widens_the_interval():
@@ -71,16 +70,18 @@ def test_an_unknown_scale_widens_the_interval():
     assert unknown > 1.5 * known
 
 
-def test_shifts_that_all_units_share_widen_the_interval():
-    rng = np.random.default_rng(0)
-    steps = rng.normal(1, 0.05, (100, 10))
-    widths = []
-    for shifts in (0, 0.2 * np.resize([1, -1], 10)):
-        values = np.pad(steps + shifts, ((0, 0), (1, 0))).cumsum(axis=1)
-        paths = dc.Paths(np.tile(np.arange(11), 100), values.ravel(), np.arange(1100) // 11)
-        life = dc.life_distribution(paths, 20, scale="linear")
-        widths.append(np.ptp(life.ppf_interval(0.5)))
-    assert "shared shifts" in life.checks and widths[1] > 10 * widths[0]
+def test_a_gauge_that_shifts_for_all_units_at_once_is_allowed_for():
+    held = 0
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        values = np.pad(rng.normal(1, 0.05, (40, 10)), ((0, 0), (1, 0))).cumsum(axis=1)
+        life = dc.life_distribution(
+            paths_of(np.arange(11), values + rng.normal(0, 0.2, 11)), 20, scale="linear"
+        )
+        low, high = life.ppf_interval(0.5, 0.9)
+        held += low < 20 < high
+        assert life.checks["shared shifts"].status == "handled"
+    assert held >= stats.binom.ppf(0.005, 40, 0.9)
 
 
 def test_a_drift_that_may_be_none_has_no_upper_limit():

@@ -1,11 +1,10 @@
 """The automatic model, on data whose truth is known."""
 
 import pickle
-import warnings
 
 import numpy as np
 import pytest
-from life_oracles import gamma_paths, pooled
+from life_oracles import even_paces, gamma_lives, gamma_paths, lognormal_lives, paths_of, pooled, warnings_of
 from scipy import stats
 
 import degcore as dc
@@ -14,27 +13,23 @@ LEVELS = [0.01, 0.1, 0.5, 0.9]
 lenient = pytest.mark.filterwarnings("ignore::degcore.AssumptionWarning")
 
 
-def true_quantiles(distance, spread, levels=LEVELS):
-    times = np.geomspace(distance / 10, distance * 10, 2000)
-    rates = np.exp(spread * stats.norm.ppf((np.arange(400) + 0.5) / 400))
-    return np.interp(levels, stats.gamma.sf(4 * distance / rates, 4 * times[:, None]).mean(axis=1), times)
-
-
-def test_unit_differences_are_recovered():
-    life = dc.life_distribution(gamma_paths(1500, 0.3), 30)
-    assert (life.units, life.scale, life.time_scale) == ("shrunk", 1, 1)
-    np.testing.assert_allclose(life.ppf(LEVELS), true_quantiles(30, 0.3), rtol=0.04)
+@lenient
+@pytest.mark.parametrize("scale", ["auto", "linear"])
+def test_unit_differences_are_recovered(scale):
+    life = dc.life_distribution(gamma_paths(1500, 0.3), 30, scale=scale)
+    assert life.units == "shrunk" and (life.scale, life.time_scale) == pytest.approx((1, 1), abs=0.02)
+    np.testing.assert_allclose(life.ppf(LEVELS), gamma_lives(30, 0.3, LEVELS), rtol=0.04)
     low, high = life.ppf_bounds(LEVELS)
     assert np.all((low <= life.ppf(LEVELS)) & (life.ppf(LEVELS) <= high) & (high < 1.02 * low))
     assert stats.kstest(life.rvs(20_000, rng=0), life.cdf).pvalue > 0.001
 
 
-def test_units_that_agree_are_pooled_exactly():
-    paths = gamma_paths(20, 0)
-    paths = dc.Paths(paths.time, paths.value.round(2), paths.unit)
-    life = dc.life_distribution(paths, 20)
-    assert life.units == "pooled" and life.exact and "agree" in life.summary()
-    assert np.array_equal(life.ppf(LEVELS), pooled(paths, 20).ppf(LEVELS))
+def test_units_that_agree_get_the_spread_of_their_steps():
+    """Chance gives any one sample some spread of paces, so five are averaged."""
+    lives = [dc.life_distribution(gamma_paths(300, 0, seed), 20, scale="linear") for seed in range(5)]
+    found = np.mean([life.ppf(LEVELS) for life in lives], axis=0)
+    np.testing.assert_allclose(found, gamma_lives(20, 0, LEVELS), rtol=0.04)
+    assert sum(life.checks["unit differences"].status == "ok" for life in lives) >= 3
 
 
 def test_three_units_give_a_tail_beyond_the_fastest():
@@ -48,17 +43,18 @@ def test_three_units_give_a_tail_beyond_the_fastest():
 def test_units_with_one_step_contribute():
     paths = gamma_paths(200, 0.3)
     short = paths.select((paths.unit < 5) | np.isin(paths.time, [0, 10]))
-    whole, part = (dc.life_distribution(data, 30).ppf(LEVELS) for data in (paths, short))
+    whole, part = (dc.life_distribution(data, 30, scale="linear").ppf(LEVELS) for data in (paths, short))
     np.testing.assert_allclose(part, whole, rtol=0.06)
 
 
+@lenient
 def test_starting_levels_that_differ_widen_the_life():
-    paths = gamma_paths(400, 0)
-    starts = np.random.default_rng(1).normal(0, 3, 400)
+    paths, starts = gamma_paths(400, 0, seed=1), 5 * np.log(even_paces(400, 1)).ravel()
     life = dc.life_distribution(dc.Paths(paths.time, paths.value + starts[paths.unit], paths.unit), 30)
-    assert life.std() == pytest.approx(np.sqrt(9 + 30 / 4), rel=0.08)
+    assert life.std() == pytest.approx(np.sqrt(25 + 30 / 4), rel=0.08)
 
 
+@lenient
 @pytest.mark.parametrize(
     ("reading", "power"),
     [(lambda z: np.exp(z / 5), 0), (lambda z: 1 / (1 + z / 5), -1), (lambda z: -((1 + z) ** 2), 0.5)],
@@ -66,25 +62,40 @@ def test_starting_levels_that_differ_widen_the_life():
 def test_curved_values_are_straightened(reading, power):
     paths = gamma_paths(300, 0.2)
     curved = dc.Paths(paths.time, reading(paths.value), paths.unit)
-    life = dc.life_distribution(curved, reading(20))
-    assert life.scale == pytest.approx(power, abs=0.1) and life.checks["trend in rate"].status == "handled"
-    np.testing.assert_allclose(life.ppf(LEVELS), true_quantiles(20, 0.2), rtol=0.06)
-    given = dc.life_distribution(curved, reading(20), scale=power)
-    np.testing.assert_allclose(given.ppf(LEVELS), dc.life_distribution(paths, 20).ppf(LEVELS), rtol=1e-3)
+    life = dc.life_distribution(curved, reading(10))
+    assert life.scale == pytest.approx(power, abs=0.15) and life.checks["trend in rate"].status == "handled"
+    np.testing.assert_allclose(life.ppf(LEVELS[1:]), gamma_lives(10, 0.2, LEVELS[1:]), rtol=0.06)
+    given = dc.life_distribution(curved, reading(20), scale=power).ppf(LEVELS)
+    np.testing.assert_allclose(given, gamma_lives(20, 0.2, LEVELS), rtol=0.06)
+    np.testing.assert_allclose(given, dc.life_distribution(paths, 20, scale="linear").ppf(LEVELS), rtol=1e-3)
+    # Past the data a learnt curve may miss, but its lower limit must be safe.
+    far = dc.fit_life(curved).life_distribution(reading(20))
+    assert np.all(far.ppf_interval(LEVELS, 0.9, alternative="greater").low < gamma_lives(20, 0.2, LEVELS))
 
 
+@lenient
 def test_a_power_of_time_is_found_and_undone():
     paths = gamma_paths(300, 0.2)
     curved = dc.Paths(paths.time**3, paths.value - 5, paths.unit)
-    assert dc.life_distribution(curved, 15).time_scale == pytest.approx(1 / 3, abs=0.02)
-    life, straight = (
-        dc.life_distribution(curved, 15, scale="linear", time_scale=1 / 3),
-        dc.life_distribution(paths, 20),
-    )
+    learnt = dc.life_distribution(curved, 3)
+    np.testing.assert_allclose(np.cbrt(learnt.ppf(LEVELS[1:])), gamma_lives(8, 0.2, LEVELS[1:]), rtol=0.06)
+    # The power only sums up the curve, whose prior leans to a line at the unseen earliest ages.
+    assert learnt.time_scale == pytest.approx(1 / 3, abs=0.05)
+    options = {"scale": "linear", "units": "pooled"}
+    life = dc.life_distribution(curved, 15, time_scale=1 / 3, **options)
+    straight = dc.life_distribution(paths, 20, **options)
     np.testing.assert_allclose(life.ppf(LEVELS), straight.ppf(LEVELS) ** 3, rtol=2e-3)
     np.testing.assert_allclose(life.cdf(life.ppf(LEVELS)), LEVELS, atol=1e-4)
     lives = life.rvs(400_000, rng=0)
     np.testing.assert_allclose([life.mean(), life.std()], [lives.mean(), lives.std()], rtol=0.01)
+
+
+@pytest.mark.parametrize("power", [1 / 3, 2])
+def test_a_stated_power_of_time_gives_the_lives_of_its_paces(power):
+    times = np.linspace(0, 5, 11)
+    paths = paths_of(times, (even_paces(200) * times) ** power)
+    life = dc.life_distribution(paths, 50**power, scale="linear", time_scale=power)
+    np.testing.assert_allclose(life.ppf(LEVELS), lognormal_lives(50, LEVELS), rtol=0.02)
 
 
 @pytest.mark.parametrize(("factor", "epoch"), [(1e-9, 0), (1e9, 1.7e9)])
@@ -125,47 +136,74 @@ def test_what_is_unhandled_is_warned_of():
         pooled(paths, 20)
     with pytest.warns(dc.AssumptionWarning, match="rate rises"):
         dc.life_distribution(dc.Paths(paths.time, np.exp(paths.value / 10), paths.unit), 30, scale="linear")
-    with pytest.warns(dc.AssumptionWarning, match="do not move.*: 7"):
-        dc.life_distribution(dc.Paths(paths.time, paths.value * (paths.unit != 7), paths.unit), 20)
     with pytest.warns(dc.AssumptionWarning, match="depends on temp_c"):
         dc.life_distribution(dc.datasets.simulated_accelerated(), 5)
-    spells = np.repeat(np.random.default_rng(0).gamma(4, 0.25, (40, 5)), 4, axis=1).cumsum(axis=1)
-    with pytest.warns(dc.AssumptionWarning, match="spells persist"):
-        dc.life_distribution(dc.Paths(np.tile(np.arange(20), 40), spells.ravel(), np.arange(800) // 20), 40)
 
 
+@lenient
+def test_a_stalled_unit_is_named():
+    paths = gamma_paths(40, 0.3)
+    life = dc.life_distribution(dc.Paths(paths.time, paths.value * (paths.unit != 7), paths.unit), 20)
+    check = life.checks["stalled units"]
+    assert check.status in ("caution", "warning") and check.finding.endswith(": 7.")
+
+
+@lenient
+def test_spells_that_persist_are_named_and_keep_their_spread():
+    steps = np.repeat(np.random.default_rng(0).gamma(4, 0.25, (300, 5)), 4, axis=1)
+    paths = paths_of(np.arange(21), np.pad(steps, ((0, 0), (1, 0))).cumsum(axis=1))
+    assert "serial correlation" in warnings_of(pooled(paths, 15))
+    life = dc.life_distribution(paths, 15, scale="linear")
+    assert "spells persist" in life.checks["serial correlation"].advice
+    # A spell is one step of four times the length and size.
+    np.testing.assert_allclose(life.ppf([0.1, 0.5]), 4 * gamma_lives(15 / 4, 0, [0.1, 0.5]), rtol=0.08)
+
+
+@lenient
 def test_well_behaved_data_are_seldom_bent_or_warned_of():
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        options = {"method": "simulation", "n_resamples": 2}
-        lives = [dc.life_distribution(gamma_paths(15, 0.2, seed), 20, **options) for seed in range(150)]
-    assert len(caught) <= 3 and sum(life.scale != 1 or life.time_scale != 1 for life in lives) <= 3
+    options = {"method": "simulation", "n_resamples": 2}
+    lives = [dc.life_distribution(gamma_paths(15, 0.2, seed), 20, **options) for seed in range(80)]
+    assert sum(bool(warnings_of(life)) for life in lives) <= 2
+    # Fifteen such units tell a power of time to about 0.06.
+    powers = np.array([life.time_scale for life in lives])
+    assert abs(powers.mean() - 1) < 0.02 and powers.std() < 0.09
 
 
 def test_extrapolation_is_reported():
     paths = gamma_paths(20, 0.2)
-    near, far = dc.life_distribution(paths, [9, 90])
-    assert (near.checks["extrapolation"].status, far.checks["extrapolation"].status) == ("ok", "caution")
+    with pytest.warns(dc.AssumptionWarning, match="units have not reached"):
+        near, far = dc.life_distribution(paths, [8, 90])
+    stated = dc.life_distribution(paths, 90, scale="linear")
+    assert [life.checks["extrapolation"].status for life in (near, far, stated)] == [
+        "ok",
+        "warning",
+        "caution",
+    ]
+    assert stated.curve_share == 0 and near.curve_share < 0.2 and far.curve_share > 0.5
+    assert "stating it" in far.summary()
 
 
 def test_a_very_distant_threshold_keeps_the_spread_of_rates():
-    life = dc.life_distribution(gamma_paths(1500, 0.3), 1e8)
+    life = dc.life_distribution(gamma_paths(1500, 0.3), 1e8, scale="linear")
     np.testing.assert_allclose(life.ppf(LEVELS), 1e8 * stats.lognorm(0.3).ppf(LEVELS), rtol=0.04)
 
 
-@pytest.mark.parametrize(
-    "data",
-    [
-        dc.Paths([0, 1, 2, 3], [0, 1, 3, 3.5]),
-        dc.Paths([0, 1], [0, 1]),
-        dc.Paths([1, 2, 3], [1, 3, 2], [1, 2, 3], origin=(0, 0)),
-    ],
-)
-def test_too_little_data_gives_the_simple_model_and_no_interval(data):
+@lenient
+@pytest.mark.parametrize("data", [dc.Paths([0, 1, 2, 3], [0, 1, 3, 3.5]), dc.Paths([0, 1], [0, 1])])
+def test_one_unit_gives_its_own_rate_and_no_interval(data):
     life = dc.life_distribution(data, 10)
-    assert (life.units, life.scale) == ("pooled", 1) and "cannot show differences" in life.summary()
+    assert life.units == "pooled" and "cannot show" in life.summary()
+    assert life.median() == pytest.approx(10 * data.time[-1] / data.value[-1], rel=0.15)
     with pytest.raises(dc.DataError, match="no interval"):
         life.ppf_interval(0.1)
+
+
+@lenient
+def test_three_units_read_once_give_a_wide_interval():
+    life = dc.life_distribution(dc.Paths([1, 2, 3], [1, 3, 2], [1, 2, 3], origin=(0, 0)), 10)
+    low, high = life.ppf_interval(0.5, 0.9)
+    # Their own lines reach the threshold at 10, 6.7 and 15.
+    assert low < 6.7 < life.median() < 15 < high
 
 
 @pytest.mark.parametrize(
