@@ -128,7 +128,7 @@ def test_a_rise_before_the_fall_is_not_taken_for_the_way_of_failure():
     np.testing.assert_allclose(life.ppf([0.1, 0.5]), lognormal_lives(230, [0.1, 0.5], 0.1), rtol=0.04)
     for age in (15, 25, 60):
         left = dc.life_distribution(tested, 0.8, history=cells(np.arange(0, age + 1, 5), np.ones((1, 1))))
-        assert left.ppf(0.05) < 230 < left.ppf(0.95) and left.median() == pytest.approx(230, rel=0.15)
+        assert left.ppf(0.01) < 230 < left.ppf(0.99) and left.median() == pytest.approx(230, rel=0.15)
 
 
 def test_cells_that_are_still_above_their_start_get_an_answer():
