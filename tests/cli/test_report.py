@@ -137,6 +137,21 @@ def test_names_stay_text_in_the_system_report(tmp_path):
     assert {*UNITS[:4], "a b"} <= drawn(tmp_path / "a.svg")
 
 
+def test_only_files_are_named_as_sources(tmp_path):
+    file = save(tmp_path / "pulls.csv", [["strength"], *([x] for x in (9, 11, 12, 10.5))])
+    run(
+        "stress-strength",
+        file,
+        "--stress",
+        "normal:5,1",
+        "--model",
+        "weibull",
+        "--report",
+        tmp_path / "a.html",
+    )
+    assert "<p>From pulls.csv</p>" in (tmp_path / "a.html").read_text("utf-8")
+
+
 def test_names_stay_text_in_csv(made, tmp_path):
     dc.io.write_paths(dc.read_paths(made[0] / FILE), tmp_path / "a.csv")
     cells = {row[0] for row in csv.reader((tmp_path / "a.csv").read_text("utf-8-sig").splitlines())}

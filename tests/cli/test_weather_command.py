@@ -103,7 +103,7 @@ def test_a_typical_year(command, shared):
     pytest.importorskip("pvlib")
     status, text = command(shared("data/weather_formats/723170TYA.CSV"), "--uv-from-ghi", "1.5e-4")
     assert status == 0
-    assert "Life in typical weather" in text
+    assert "With the ECP-300A rate model and a threshold of 50, life in typical weather" in text
     assert "cannot give a spread" in text
 
 

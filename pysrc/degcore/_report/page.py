@@ -2,6 +2,7 @@
 
 import base64
 import datetime
+import os
 import platform
 from collections.abc import Callable, Mapping
 from html import escape
@@ -14,7 +15,7 @@ from degcore._report.figures import as_png
 from degcore._report.outcome import Outcome
 from degcore._version import __version__
 
-_FILES = ("--fleet", "--history", "--model")
+_FILES = ("--fleet", "--history", "--model", "--conditions", "--at")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
@@ -26,10 +27,7 @@ def write(
     line: str,
     options: Mapping[str, str],
 ) -> None:
-    """Write the page. `line` is the command as it was typed. All text is escaped here.
-
-    Of the `options`, `_FILES` and those whose names have no dash are the input files.
-    """
+    """Write the page. `line` is the command as it was typed. All text is escaped here."""
     from degcore._common.files import replacing
 
     answer = outcome.summary()
@@ -55,14 +53,7 @@ def write(
     }
     style = Path(__file__).with_suffix(".css").read_text("utf-8")
     heading = escape(title[0].upper() + title[1:])
-    files = [
-        path
-        for name, text in options.items()
-        if name[0] != "-" or name in _FILES
-        for path in text.split("; ")
-    ]
-    names = [Path(path).name or path for path in files]
-    subject = escape(", ".join(names) if len(names) <= 4 else f"{names[0]} and {len(names) - 1:,} more files")
+    subject = escape(_sources(options))
     page = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
@@ -79,6 +70,18 @@ def write(
     ]
     with replacing(file) as stream:
         stream.write("\n".join(page).encode("utf-8", "backslashreplace"))
+
+
+def _sources(options: Mapping[str, str]) -> str:
+    """The names of the input files: the arguments with no dash, and any file that one of `_FILES` names."""
+    paths = []
+    for name, text in options.items():
+        if name[0] != "-":
+            paths += text.split("; ")
+        elif name in _FILES:
+            paths += filter(os.path.isfile, (each.rpartition("=")[2] for each in text.split("; ")))
+    names = [Path(path).name or path for path in dict.fromkeys(paths)]
+    return ", ".join(names) if len(names) <= 4 else f"{names[0]} and {len(names) - 1:,} more files"
 
 
 def _account(inputs: Summary | str) -> str:

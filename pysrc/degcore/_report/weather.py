@@ -62,10 +62,11 @@ def of_rate(
 ) -> Outcome:
     answer, data, plots = _typical(asked, model) if site.typical else _both(asked, daily, model, resampling)
     days, missing = daily.dates.size, daily.missing.size
+    basis = f"With the {rate.name} rate model and a threshold of {asked.threshold:g}"
     caption = "Daily degradation and its seasonal fit\nAll the years are laid over one another."
     return Outcome(
         f"Rate model: {rate.name}, integrated over {_count(days, 'day')} ({missing:,} missing)",
-        answer._replace(details=[*answer.details, *model.checks]),
+        Summary(f"{basis}, {answer.headline}", answer.body, (), [*answer.details, *model.checks]),
         {"weather": site.to_dict() | {"n_days": days, "n_missing_days": missing}, "rate": rate} | data,
         [*plots, (caption, model.plot)],
     )
@@ -96,10 +97,10 @@ def _typical(asked: Question, model: weather.SeasonalAR) -> tuple[Summary, dict[
     """The life in mean weather, which is all that a typical year can give."""
     life = model.nominal_life(asked.threshold, asked.start, start_date=asked.start_date)
     ends = model._nominal_interval(asked.threshold, asked.start, asked.start_date, asked.confidence_level)
-    head = f"Life in typical weather is {life:,.0f} days"
+    head = f"life in typical weather is {life:,.0f} days"
     if ends:
         (days, span), label = with_interval(life, *ends), interval_label(asked.confidence_level, "two-sided")
-        head = f"Life in typical weather is {days} days ({label} {span} days, from the rate's parameters)"
+        head = f"life in typical weather is {days} days ({label} {span} days, from the rate's parameters)"
     data = {"annual_mean": model.annual_mean, "nominal_life": life, "nominal_life_interval": ends}
     return Summary(f"{head}.", [f"A typical year's degradation is {model.annual_mean:.3g}."]), data, []
 
@@ -117,6 +118,7 @@ def _both(
     mean, span = with_interval(model.annual_mean, *coming)
     body = [
         *answer.body,
+        "All units are taken to be alike, so the spread of lives is that of the weather alone.",
         f"Intervals allow for {causes}the length of the record, and years that resemble their neighbours.",
         f"A year to come brings a degradation of {mean} (prediction interval {span}).",
     ]

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Collection
+from pathlib import Path
 from typing import Any
 
 import degcore as dc
@@ -46,7 +47,7 @@ def fitted_lives(files: dict[str, str], arguments: argparse.Namespace) -> tuple[
         b10 = number(float(lives[name].ppf(0.1)), 3)
         notes.append(f"{name!r} has the life of {file}: {', '.join(words)}. Its B10 is {b10}.")
         if not isinstance(model, dc.LifeModel):
-            notes += [text for check in model.checks if (text := f"{file}: {check}") not in notes]
+            notes += [text for check in model.checks if (text := f"{Path(file).name}: {check}") not in notes]
     return lives, notes
 
 

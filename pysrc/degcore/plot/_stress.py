@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from degcore._common.types import Floats
-from degcore.plot._axes import ALERT, DATA, MODEL, SECOND, axes
+from degcore.plot._axes import ALERT, DATA, MODEL, SECOND, axes, legend, plain_ticks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,16 +39,17 @@ def interference(result: "StressStrength", ax: "Axes | None") -> "Axes":
     labels = "strength below the level", "stress above the level"
     for upper, (side, label, colour) in enumerate(zip(result._sides, labels, (MODEL, ALERT), strict=True)):
         if tails := side.tails(levels):
-            ax.plot(levels, tails[upper], color=colour, label=label)
+            ax.plot(levels, tails[upper], "--" if upper else "-", color=colour, label=label)
         if side.values.size:
             values, below = _plotting_positions(side)
             shares = 1 - below if upper else below
-            ax.plot(values, shares, "o", color=colour, ms=4, mfc="none", label=label * (side.law is None))
+            ax.plot(
+                values, shares, "os"[upper], color=colour, ms=4, mfc="none", label=label * (side.law is None)
+            )
             floor = min(floor, shares.min() / 2)
     ax.set(yscale="log", ylim=(floor, 1.5), xlabel="level", ylabel="probability")
-    ax.set_title(f"Failure probability {result.complement:.3g} ({result.model})")
-    ax.legend()
-    return ax
+    plain_ticks(ax)
+    return legend(ax, f"Failure probability {result.complement:.2g} ({result.model})")
 
 
 def _plotting_positions(side: "Side") -> tuple[Floats, Floats]:

@@ -223,4 +223,4 @@ def _described(name: str, side: Side) -> tuple[str, str]:
     words = [_count(int(facts.pop("size")), "value")]
     if censored := facts.pop("censored"):
         words.append(f"{censored:,} censored")
-    return name, ", ".join([*words, *(f"{key} {number(value, 5)}" for key, value in facts.items())])
+    return name, ", ".join([*words, *(f"{key} {number(value, 4)}" for key, value in facts.items())])

@@ -65,11 +65,14 @@ class Importance(Tabular):
         tables = [
             summary.Table(
                 ["component", *times],
-                [[name, *(summary.number(x, 3) for x in np.ravel(values[name])[:8])] for name in names],
+                [[name, *map(cell, np.ravel(values[name])[:8])] for name in names],
                 title + remark,
                 20,
             )
-            for title, values in (("Criticality", self.criticality), ("Birnbaum importance", self.birnbaum))
+            for title, values, cell in (
+                ("Criticality", self.criticality, lambda x: summary.Cell(f"{x:.1%}", x)),
+                ("Birnbaum importance", self.birnbaum, lambda x: summary.number(x, 3)),
+            )
         ]
         if totals[names[0]] <= 0:
             return summary.Summary("Improving a component would not lower the chance of failure.", tables[1:])
