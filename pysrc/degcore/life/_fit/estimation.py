@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 from degcore._common.types import Floats
 from degcore.life._fit.curve import Curve
 from degcore.life._fit.readings import Readings
+from degcore.life._fit.shifts import inverse_root, with_shifts
 from degcore.life._fit.units import AMPLITUDE, PACE, START, Parameters, Smoothed, Units, first_paces
 from degcore.life._fit.variances import CEILINGS, FLOOR, newton_step
 
 # The prior standard deviations of the log rate's slope and of its bends are averaged over this grid.
 _GRID = np.array(np.meshgrid([0.01, 0.1, 0.3, 1.0], [0.003, 0.03, 0.1, 0.3, 1.0, 3.0])).reshape(2, -1).T
-_MEAN = 0.5
+# Exposures whose logs spread by less than this count as one.
+_ONE_AGE = 0.05
 # The prior precision of an effect of conditions, across their tested spread. It only keeps a fit finite.
 _VAGUE = 0.01
 _FIRST_VARIANCES = np.array([0.05, 0.1, 0.01, 0.003, 0.01, 0.003])
@@ -66,7 +68,8 @@ def estimate(
         design = shared_design(units, parameters.curve.basis)
         smoothed = units.smooth(np.column_stack([design, units.response]))
         tilt, curvature = _determinant(units, smoothed, design)
-        step, root, prior = _shared_step(parameters, design.T @ smoothed.weighted, tilt, curvature)
+        gram = design.T @ smoothed.weighted
+        step, root, prior = _shared_step(parameters, gram, tilt, curvature, _shape_freedom(units))
         score, information = newton_step(units, smoothed, step, root, design, free)
 
         # Aitken's relaxation, since the weights move with the parameters and can make the steps swing.
@@ -89,7 +92,7 @@ def estimate(
         unsettled = max(gain, float(change @ score), wanting / 10)
         if unsettled < _TOLERANCE and not settling:
             break
-    root, shift = _with_shifts(linear, design, smoothed.weighted, prior)
+    root, shift = with_shifts(linear, design, smoothed.weighted, prior, _packed(linear.parameters))
     end = 1 + parameters.curve.basis.shape[1]
     order = np.r_[2:end, :2, end : len(root)]
     triangle = np.linalg.qr(root[order].T).R.T
@@ -149,8 +152,17 @@ def _determinant(units: Units, smoothed: Smoothed, design: Floats) -> tuple[Floa
     return tilt, curvature
 
 
+def _shape_freedom(units: Units) -> float:
+    """A factor on the priors of the curve's shape: one, unless the readings were all made at much one age.
+
+    Then a bend could only be told from the distribution of paces, of which nothing is assumed.
+    """
+    spread = float(np.var(np.log(units.exposure[units.exposure > 0])))
+    return max(spread / (spread + _ONE_AGE**2), 1e-4)
+
+
 def _shared_step(
-    parameters: Parameters, gram: Floats, tilt: Floats, curvature: Floats
+    parameters: Parameters, gram: Floats, tilt: Floats, curvature: Floats, freedom: float
 ) -> tuple[Floats, Floats, Floats]:
     """The shared parameters' Gauss-Newton step, a root of their covariance, and their prior precision."""
     values, width = _packed(parameters), parameters.curve.basis.shape[1]
@@ -159,24 +171,17 @@ def _shared_step(
     prior = np.repeat([0, _VAGUE], [1 + width, parameters.coefficients.size])
     matrix += np.diag(1e-12 * np.abs(np.diag(matrix)) + 1e-9)
     if width > 1:
-        priors = np.tile(prior, (len(_GRID), 1))
-        priors[:, 2], priors[:, 3 : 1 + width] = _GRID[:, 0] ** -2, _GRID[:, 1:] ** -2
+        priors, grid = np.tile(prior, (len(_GRID), 1)), freedom * _GRID
+        priors[:, 2], priors[:, 3 : 1 + width] = grid[:, 0] ** -2, grid[:, 1:] ** -2
         matrices, pulls = matrix + priors[:, None] * np.eye(prior.size), pull - priors * values
         steps = np.linalg.solve(matrices, pulls[:, :, None])[:, :, 0]
         evidence = (steps * pulls).sum(axis=1) - priors @ values**2 - np.linalg.slogdet(matrices)[1]
         evidence += np.log(priors[:, 2 : 1 + width]).sum(axis=1)
         weights = np.exp((evidence - evidence.max()) / 2)
-        prior[2 : 1 + width] = np.repeat(
-            (weights @ _GRID**_MEAN / weights.sum()) ** (-2 / _MEAN), [1, width - 2]
-        )
-    root = _inverse_root(matrix + np.diag(prior))
+        deviations = (weights @ np.sqrt(grid) / weights.sum()) ** 2
+        prior[2 : 1 + width] = np.repeat(deviations**-2, [1, width - 2])
+    root = inverse_root(matrix + np.diag(prior))
     return root @ (root.T @ (pull - prior * values)), root, prior
-
-
-def _inverse_root(matrix: Floats) -> Floats:
-    sizes = (np.abs(np.diag(matrix)) + 1e-9) ** -0.5
-    eigenvalues, vectors = np.linalg.eigh((matrix + matrix.T) / 2 * np.outer(sizes, sizes))
-    return np.asarray(sizes[:, None] * vectors / np.sqrt(np.maximum(np.abs(eigenvalues), 1e-14)))
 
 
 def _line_search(
@@ -223,42 +228,3 @@ def _line_search(
         used = np.square(smoothed.weighted[:, :-1] @ root).sum(axis=1)
         trial.sites = units.next_sites(smoothed.weighted @ mix, smoothed.precision - used)
     return trial, gain
-
-
-def _with_shifts(units: Units, design: Floats, weighted: Floats, prior: Floats) -> tuple[Floats, float]:
-    """`Estimate.root`, widened for errors that the readings of a batch share, and the variance of those.
-
-    It is the posterior mean, by REML under a prior that is even in its log, from far below what the data
-    could show. `weighted` is the smoothing of the `design` and the response.
-    """
-    batch, gram = units.readings.batch, design.T @ weighted
-    matrix = gram[:, :-1] + np.diag(prior + (np.arange(prior.size) == 1))
-    root = _inverse_root(matrix)
-    if batch.max() < 0:
-        return root, 0.0
-    batches = (batch[:, None] == np.arange(batch.max() + 1)).astype(float)
-    solved = units.smooth(batches).weighted
-    # Only batch means count here. Paces that differ would otherwise seem to tell a shift from the curve.
-    inner, means = batches.T @ solved, batches.T @ design / batches.sum(axis=0)[:, None]
-    scores = batches.T @ weighted[:, -1]
-    free = _inverse_root(means.T @ inner @ means + np.diag(prior + 1e-6))
-    taken, moved = free.T @ means.T @ inner, root.T @ (design.T @ solved)
-    residual = scores - taken.T @ (free.T @ (means.T @ scores - prior * _packed(units.parameters)))
-    sizes, vectors = np.linalg.eigh(inner - taken.T @ taken)
-    sizes, scores = np.maximum(sizes, 0), vectors.T @ residual * (sizes > 1e-9 * np.median(np.diag(inner)))
-    # Batches that the curve can follow exactly tell nothing, so the grid is set by the readings' own
-    # variance.
-    least = float(np.median(1 / np.maximum(np.diag(inner), 1e-12)))
-    grid = least * np.geomspace(1e-3, 1e5, 41)
-    loads = 1 + grid[:, None] * sizes
-    evidence = (grid[:, None] * scores**2 / loads - np.log(loads)).sum(axis=1) / 2 - np.log1p(grid / least)
-    if units.readings.n_units == batch.size:
-        # Batches of specimens seldom agree exactly, so their prior is even in the standard deviation.
-        evidence += np.log(grid) / 2
-    weights = np.exp(evidence - evidence.max())
-    deviation = float(weights @ grid**0.5 / weights.sum())
-    count = batches.shape[1]
-    wider = np.block(
-        [[root, -deviation * root @ moved], [np.zeros((count, len(root))), deviation * np.eye(count)]]
-    )
-    return wider, deviation**2

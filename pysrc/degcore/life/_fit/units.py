@@ -21,6 +21,7 @@ START, PACE, AMPLITUDE, GAUGE, STEPS, DRIFT = range(6)
 BAD_READING = 3.5
 # Past this many standard deviations, a unit's effect is shrunk as under Student's t.
 _FREAK = 2.0
+_END = 2.0
 _MAX_ITERATIONS = 25
 _TOLERANCE = 1e-4
 _BLOCK = 16_000
@@ -90,8 +91,8 @@ class Units:
         before[readings.firsts[:-1]] = after[readings.lasts] = 0
         usual = variances[GAUGE] + (before + after) / 2
         # A unit's first and last readings have neighbours on one side only.
-        usual[readings.firsts[:-1]] *= 4
-        usual[readings.lasts] *= 4
+        usual[readings.firsts[:-1]] *= _END
+        usual[readings.lasts] *= _END
         self.spike = spikes / np.sqrt(usual) * (readings.censored == 0)
         excess = np.minimum((self.spike / BAD_READING) ** 2, 1e8)
         self.gauge = variances[GAUGE] + usual * excess * excess * excess + self.sites.variance
