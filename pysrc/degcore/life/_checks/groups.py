@@ -1,5 +1,6 @@
 """Whether units differ by their test conditions or their lots."""
 
+from shlex import quote
 from typing import Any
 
 import numpy as np
@@ -53,10 +54,8 @@ def _unused(analysis: Analysis, paths: Paths, speeds: Floats, design: Floats, la
             p = explained(speeds[used], design[used], low[used]) if used.any() else 1
         if p < STRONG:
             finding = f"The rate depends on {name} ({chance(p)}), so this life is for a mix of conditions."
-            advice = (
-                f"Select one condition (--only {name}=X), "
-                f"or model it with acceleration and at (--accelerate {name}=FORM)."
-            )
+            advice = f"Model it with acceleration and at (--accelerate {quote(name)}=FORM)"
+            advice += "." if (low < high).any() else f", or select one condition (--only {quote(name)}=X)."
             return [Check("test conditions", "warning", finding, advice, p)]
     return []
 
@@ -87,7 +86,9 @@ def _lots(paths: Paths, speeds: Floats, design: Floats, lasts: Integers) -> list
     if p_value >= 0.05:
         return [Check("lots", "ok", "Lots agree within their scatter.", "", p_value)]
     finding = f"The lots differ: the rate depends on {name} ({chance(p_value)}), so this life is for a mix."
-    advice = f"Select one (--only {name}=X), or compare them with compare_lives (--compare {name})."
+    advice = (
+        f"Select one (--only {quote(name)}=X), or compare them with compare_lives (--compare {quote(name)})."
+    )
     return [Check("lots", "warning" if p_value < 0.005 else "caution", finding, advice, p_value)]
 
 
@@ -99,10 +100,19 @@ def _acceleration(analysis: Analysis, speeds: Floats, design: Floats) -> Check:
         [design, exposure.offset[exposure.periods.place[fit.readings.lasts]][: len(design)]]
     )
     groups = np.unique(terms.round(6), axis=0, return_inverse=True)[1].ravel()
-    p_value = _between(speeds, design, groups) if groups.max() >= design.shape[1] else None
-    if p_value is None or fit.paths.destructive:
+    if fit.paths.destructive:
+        why = "Specimens cannot tell a wrong form from errors that batches share, which the limits allow for."
+        return Check(name, "unknown", why, "Compare each oven's readings with its fitted curve.")
+    if (p_value := explained(speeds, design[:, :1], design[:, 1:]) if fit.conditions.fitted else 1) < STRONG:
+        finding = f"The conditions change how far units degrade, and not only how fast ({chance(p_value)})."
+        return Check(
+            name, "warning", finding, "Their fitted effects leave that out. Compare the paths.", p_value
+        )
+    between = _between(speeds, design, groups) if groups.max() >= design.shape[1] else None
+    if between is None:
         why = "Testing its form takes more steady conditions than coefficients, with repeated paths in each."
         return Check(name, "unknown", why)
+    p_value = between
     finding = f"The rates under the tested conditions depart from the fitted form ({chance(p_value)})."
     advice = "The harshest conditions may fail by another mechanism: leave them out (--without COLUMN=X)."
     if p_value < 0.02:

@@ -97,10 +97,12 @@ def _trend(analysis: Analysis, found: Departures) -> Check:
     if not analysis.options.stated and not analysis.resampled:
         fit = analysis.fit
         log_rates = fit.parameters.curve.log_rate(fit.log_seen + np.log(np.linspace(0.1, 1, 10)))
+        # The p-value is for a trend that the curve has left.
+        p_value = found.trends()[0].p_value
         if np.ptp(log_rates) < 0.15:
-            return Check(name, "ok", "The rate is steady.")
+            return Check(name, "ok", "The rate is steady.", "", p_value)
         finding = f"Along the curve the rate changes by a factor of {math.exp(np.ptp(log_rates)):.3g}."
-        return Check(name, "handled", finding, "The learnt curve follows that.")
+        return Check(name, "handled", finding, "The learnt curve follows that.", p_value)
     (change, p_value), bow = found.trends()
     advice = "Use scale='auto' and units='auto' on Paths, which learn the curve."
     finding = f"Over the record the rate {'rises' if change > 0 else 'falls'} by {_part(change)} its mean"
@@ -201,7 +203,12 @@ def _shared_shifts(analysis: Analysis) -> list[Check]:
     size = math.sqrt(variance) * fit.scale.size
     finding = f"Readings that were made together err together, by about {size:.2g}."
     advice = "Intervals are widened for it. Look at the calibration of the gauge and the test conditions."
-    return [Check("shared shifts", "handled", finding, advice)]
+    if not fit.paths.destructive:
+        advice += " If conditions wander like that in use too, lives spread more than shown."
+    # An F test of the batches' means, which hold the shifts and a share of the other errors.
+    count, size = int(units.readings.batch.max()) + 1, units.readings.batch.size
+    p_value = f_tail(1 + variance / others * size / count, count - 1, size - count)
+    return [Check("shared shifts", "handled", finding, advice, p_value)]
 
 
 def _stalled(analysis: Analysis) -> list[Check]:
@@ -218,8 +225,8 @@ def _stalled(analysis: Analysis) -> list[Check]:
     if not labels.size:
         return []
     finding = f"These units hardly move toward the threshold: {', '.join(map(str, labels[:10]))}."
-    advice = "They count as long-lived, and how long is not known. Check their readings."
-    return [Check("stalled units", "caution", finding, advice)]
+    advice = "How long they last is not known, so late lives and the mean say little. Check their readings."
+    return [Check("stalled units", "warning", finding, advice)]
 
 
 def _part(fraction: float) -> str:

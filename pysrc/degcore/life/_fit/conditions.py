@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from shlex import quote
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -88,7 +89,7 @@ class Periods(NamedTuple):
             row = int(late.argmax())
             raise DataError(
                 f"The log of conditions ends before the reading of unit {paths.unit[row]} at "
-                f"{paths.time[row]:g}. Extend it, or if it is a cycle, let it repeat."
+                f"{paths.time[row]:g}. Extend it, or if it is a cycle, give repeat=True (--cycle)."
             )
         # Complex numbers sort by their real part first: here, by log and then by age.
         keys = np.repeat(np.arange(firsts.size - 1), np.diff(firsts)) + 1j * ends
@@ -177,7 +178,7 @@ class Conditions:
                 raise DataError(
                     f"Every unit ran at {name} = {values[used][0]:g}, so its effect cannot be fitted. "
                     f"Give the coefficient, as in {{{name!r}: ({form!r}, 0.7)}} (--accelerate "
-                    f"{name}={form}:0.7)."
+                    f"{quote(name)}={form}:0.7)."
                 )
         centred = Conditions(self.forms, self.given, tested, centres, spreads)
         terms = centred.terms(periods.values, idle=True)[0][used]
@@ -213,10 +214,10 @@ class Conditions:
             )
         named = at._conditions if isinstance(at, Schedule) else at or {}
         for name in self.forms.keys() - named.keys():
-            raise DataError(f"Say at which {name} to predict: at={{{name!r}: ...}} (--at {name}=...).")
+            raise DataError(f"Say at which {name} to predict: at={{{name!r}: ...}} (--at {quote(name)}=...).")
         for name in named.keys() - self.forms.keys():
             raise DataError(
-                f"at names {name!r}, which has no effect in acceleration (--accelerate {name}=FORM)."
+                f"at names {name!r}, which has no effect in acceleration (--accelerate {quote(name)}=FORM)."
             )
         if not isinstance(at, Schedule):
             return {name: as_number(value, f"at[{name!r}]") for name, value in named.items()}

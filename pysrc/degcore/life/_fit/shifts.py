@@ -36,7 +36,13 @@ def with_shifts(
     residual = scores - taken.T @ (free.T @ (means.T @ scores - prior * values))
     # Batches that the curve can follow exactly tell nothing, so the scale is the readings' own variance.
     least = float(np.median(1 / np.maximum(np.diag(inner), 1e-12)))
-    covariance, variance = _covariance(readings, least * (inner - taken.T @ taken), least**0.5 * residual)
+    information, residual = least * (inner - taken.T @ taken), least**0.5 * residual
+    if readings.n_units == readings.time.size:
+        # The specimens' variance was fitted with the shifts in it. Within their batches it is less.
+        within = float(units.response @ weighted[:, -1] - scores @ np.linalg.solve(inner, scores))
+        within = max(within / (readings.n_units - count), 1e-6)
+        least, residual = least * within, residual / within**0.5
+    covariance, variance = _covariance(readings, information, residual)
     sizes, vectors = np.linalg.eigh(least * covariance)
     shifts = vectors * np.sqrt(np.maximum(sizes, 0)) @ vectors.T
     moved = root @ (root.T @ (design.T @ solved))
@@ -58,10 +64,16 @@ def _covariance(readings: Readings, information: Floats, scores: Floats) -> tupl
     for row, kind in zip(evidence, kinds, strict=True):
         sizes, vectors = np.linalg.eigh(kind.T @ information @ kind)
         seen, loads = (scores @ kind @ vectors) * (sizes > 1e-9), 1 + grid[:, None] * np.maximum(sizes, 0)
-        row[:] = (grid[:, None] * seen**2 / loads - np.log(loads)).sum(axis=1) / 2 - np.log1p(grid)
+        row[:] = (grid[:, None] * seen**2 / loads - np.log(loads)).sum(axis=1) / 2
     if specimens:
-        # Batches of specimens seldom agree exactly, so their prior is even in the standard deviation.
-        evidence += np.log(grid) / 2
+        # Batches of specimens seldom agree exactly, so their prior is even in the standard deviation, up to
+        # that of one specimen.
+        evidence += np.log(grid) / 2 - np.log1p(grid * scores.size / readings.n_units)
+    else:
+        evidence -= np.log1p(grid)
     weights = np.exp(evidence - evidence.max()) + 1e-300
-    variances = (weights @ grid**0.5) ** 2 / weights.sum(axis=1) / weights.sum()
+    # Where so much rests on so few batches, the mean variance is taken, and not the mean deviation's square.
+    order = 1.0 if specimens else 0.5
+    variances = (weights @ grid**order / weights.sum(axis=1)) ** (1 / order)
+    variances *= weights.sum(axis=1) / weights.sum()
     return np.tensordot(variances, [kind @ kind.T for kind in kinds], 1), float(variances.sum())

@@ -5,14 +5,16 @@ from numpy.typing import NDArray
 
 from degcore._common.types import Floats
 from degcore._kernels import filter as kernel
-from degcore.life._fit.units import DRIFT, GAUGE, STEPS, Smoothed, Units
+from degcore.life._fit.units import AMPLITUDE, DRIFT, GAUGE, STEPS, Smoothed, Units
 
 # In units of the readings' range, squared. The filter keeps six digits at this ratio of variances.
 FLOOR = 1e-9
 # Each variance v has the prior v**shape / (v + scale)**(2 shape) on its log. It keeps v off zero, where the
 # data cannot exclude a small one (Chung and others, 2013).
-_SHAPES = np.array([0.25, 0.5, 0.1, 0.25, 0.25, 0.1])
-_SCALES = np.array([1.0, 0.25, 0.1, 1.0, 1.0, 1.0])
+_SHAPES = np.array([0.25, 0.25, 0.5, 0.25, 0.25, 0.1])
+_SCALES = np.array([1.0, 0.25, 0.25, 1.0, 1.0, 1.0])
+# Conditions act on the pace. Where their effects are fitted, free amplitudes could take up those effects.
+_ACCELERATED = np.array([0.25, 0.5, 0.1, 0.25, 0.25, 0.1]), np.array([1.0, 0.25, 0.1, 1.0, 1.0, 1.0])
 CEILINGS = 100 * _SCALES
 
 
@@ -44,8 +46,9 @@ def newton_step(
     explained = root.T @ (design.T @ solved)
     information = (parts.T @ solved - explained.T @ explained) / 2
 
-    shares = variances / (variances + _SCALES)
-    score = score / 2 + _SHAPES * (1 - 2 * shares)
+    by_pace = units.parameters.coefficients.size > 0 or not free[AMPLITUDE]
+    shapes, scales = _ACCELERATED if by_pace else (_SHAPES, _SCALES)
+    score = score / 2 + shapes * (1 - 2 * variances / (variances + scales))
     free = free & np.where(score > 0, variances < CEILINGS, variances > FLOOR)
     information = (information + information.T) / 2 * np.outer(free, free)
-    return score * free, information + np.diag(_SHAPES + np.maximum(-np.diag(information), 0))
+    return score * free, information + np.diag(shapes + np.maximum(-np.diag(information), 0))

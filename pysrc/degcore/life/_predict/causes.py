@@ -87,8 +87,10 @@ class Wear:
 
     @cached_property
     def _logs(self) -> Floats:
+        if self.forecast.population is not None:
+            return self.forecast.population
         inner = np.clip(GRID, -_EDGE, _EDGE)
-        logs = np.log(self.law.ppf(normal.cdf(inner)))
+        logs = log_since(0, self.law.ppf(normal.cdf(inner)))
         sides = np.abs(np.where(GRID < 0, logs[0], logs[-1]) - logs[GRID.size // 2]) / _EDGE
         return np.asarray(logs + (GRID - inner) * sides)
 
@@ -100,7 +102,7 @@ class Wear:
         if self.rtol is not None or law.exact or isinstance(uncertainty, str):
             return law
         # Bounds need be no tighter than a small share of the confidence interval.
-        spread = float(np.diff(np.log(law.ppf(normal.cdf([-1, 1]))))[0]) / 2
+        spread = float(np.ptp(log_since(0, law.ppf(normal.cdf([-1, 1]))))) / 2
         error = math.hypot(spread / math.sqrt(uncertainty.count), uncertainty.centre, *uncertainty.loadings)
         return law.with_gap(min(max(_GAP * error, 1e-4), 0.01))
 

@@ -166,7 +166,9 @@ class Plausible:
         return np.asarray(np.minimum(*both) if chance < 0.5 else np.maximum(*both))
 
     def cdfs(self, values: Floats, rows: Integers) -> Floats:
-        return normal.cdf(invert(self.table[rows], GRID, values))
+        """These rows' CDFs, read off as `probability` is, so that their quantiles are its limits."""
+        moved = np.interp(invert(self.table[rows], GRID, values), GRID, self._curve(0.5))
+        return normal.cdf(np.interp(moved, self.centre + 1e-12 * GRID, GRID))
 
 
 def invert(table: Floats, nodes: Floats, points: Floats) -> Floats:

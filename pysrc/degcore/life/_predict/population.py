@@ -152,11 +152,11 @@ class Population(NamedTuple):
         # Errors that the readings' own scatter causes are judged from all of the readings, or from the
         # batches.
         within = (fit.readings.time.size - size) * (self.hidden / self.variance) ** 2
-        batches = len(root) - fit.term_places.stop
-        by_batches = float(
-            np.sum(loadings[fit.term_places.stop :] ** 2) / (loadings @ loadings + self.variance / size)
-        )
-        centre_freedom = 1 / (1 / (freedom + within) + by_batches**2 / max(batches - 2 - by_terms.size, 2))
+        shifts = np.linalg.qr(root[fit.term_places.stop :].T).Q
+        by_batches = float(np.square(loadings @ shifts).sum() / (loadings @ loadings + self.variance / size))
+        # The shifts' variance is a difference of two mean squares, so it is less sure than its share says.
+        by_batches = min(2.5 * by_batches, 1) ** 2 / max(shifts.shape[1] - 3 - by_terms.size, 3)
+        centre_freedom = 1 / (1 / (freedom + within) + by_batches)
         # Where no trend is seen, the spread of paces is the prior's, and the data limit the fastest directly.
         blind = min(additive / 0.6, 1) ** 4
         return Uncertainty(

@@ -97,7 +97,7 @@ def project(
         np.divide(last, ran, np.ones(ran.size), where=ran > 0),
     )
     gap, step = exposures - units.exposure[rows], readings.changes(units.exposure)[rows]
-    gap = np.where(gap < 0, -gap * np.maximum(1 + gap / np.maximum(step, 1e-300), 0), gap)
+    gap = np.where(gap < 0, -gap * np.clip(1 + gap / np.maximum(step, 1e-150), 0, 1), gap)
     parts = np.zeros((rise.size, variances.size))
     parts[:, :3], parts[:, STEPS], parts[:, DRIFT] = design**2, loads[0] * exposures, loads[1] * exposures
     process = gap * (variances[STEPS] * loads[0] + variances[DRIFT] * loads[1])

@@ -26,6 +26,7 @@ class Forecast(NamedTuple):
 
     `start` is the (time, value) that lives count from. `n_passed` tested units began past the threshold.
     `beyond` is the log of the age needed over the age up to which a learnt curve is known.
+    Where the walks are only the tested units', `population` has the log lives at `GRID` that limits rest on.
     """
 
     walks: tuple[Walk, ...]
@@ -35,6 +36,7 @@ class Forecast(NamedTuple):
     uncertainty: Uncertainty | str
     beyond: float = 0.0
     n_passed: int = 0
+    population: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,10 +12,11 @@ from degcore.life._data.paths import Paths
 from degcore.life._data.steps import Steps
 from degcore.life._engine.walk import Walk
 from degcore.life._fit.analysis import Analysis
+from degcore.life._fit.units import DRIFT
 from degcore.life._predict.clock import Clock
-from degcore.life._predict.plausible import Uncertainty
-from degcore.life._predict.population import unit_gradients
-from degcore.life._predict.projection import tested_lives
+from degcore.life._predict.plausible import GRID, Uncertainty
+from degcore.life._predict.population import Population, unit_gradients
+from degcore.life._predict.projection import Values, tested_lives
 from degcore.life._predict.question import Forecast, Question, no_interval, passed
 
 _MAX_SEPARATE = 2000
@@ -75,13 +76,20 @@ def forecast(question: Question) -> Forecast:
         Walk.of(durations[part], rises[part], np.array([distance]), np.ones(1), tolerances)
         for part, distance in zip(rows, distances, strict=True)
     )
-    freedom = steps.n_units - 1 - len(analysis.options.effects.fitted)
-    uncertainty = no_interval(steps.n_units, freedom) or _with_fit(
-        question, Uncertainty(steps.n_units, freedom, 1)
+    count, fitted = steps.n_units, len(analysis.options.effects.fitted)
+    forecast = Forecast(
+        walks, np.full(count, 1 / count), clock, start, no_interval(count, count - 1 - fitted) or ""
     )
     if own is not None and steps.freedom:
-        uncertainty = _rate_uncertainty(durations, rises, steps.freedom)
-    return Forecast(walks, np.full(len(walks), 1 / len(walks)), clock, start, uncertainty)
+        return forecast._replace(uncertainty=_rate_uncertainty(durations, rises, steps.freedom))
+    if forecast.uncertainty:
+        return forecast
+    # A new unit may be faster than any that was tested.
+    none = np.zeros((count, DRIFT + 1))
+    lives = Values(np.log(distances / rates), none[:, 0], none[:, 0], none, None, none[:, 0])
+    population = Population.of(lives, fitted)
+    uncertainty = _with_fit(question, Uncertainty(count, count - 1 - fitted, population.empirical))
+    return forecast._replace(uncertainty=uncertainty, population=population.quantiles(GRID))
 
 
 def _clock(analysis: Analysis, start: float) -> Clock:

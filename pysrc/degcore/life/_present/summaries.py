@@ -167,7 +167,8 @@ def _effects(life: "LifeDistribution") -> Table:
 
 def _arithmetic(life: "LifeDistribution", since: float, estimates: Floats, bounds: Floats) -> str:
     mean = span(number(life.mean() - since, 3), life._model.names)
-    mean = f"The mean {'remaining ' * bool(since)}life is {mean}. " * life.trend_seen
+    mean = f"The mean {'remaining ' * bool(since)}life is {mean}. "
+    mean *= life.trend_seen and "stalled units" not in life.checks
     if life.exact:
         return f"{mean}The model's arithmetic is exact."
     ages, bounds = (times + since - life.start[0] for times in (estimates, bounds))
