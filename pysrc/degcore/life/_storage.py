@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from degcore._common.files import replacing
+from degcore._common.types import Floats
 from degcore.errors import DataError
 from degcore.life._data.paths import Increments, Paths
 from degcore.life._data.schedule import Schedule
@@ -28,7 +29,7 @@ def save(file: str | os.PathLike[str], first: Analysis, analyses: Iterable[Analy
         each for each in analyses if "fit" in vars(each) or each.saved or (each is first and each.fitted)
     ]
     fits = [{"direction": each.direction, **_plain_estimate(each.fit.estimate)} for each in fitted]
-    record = {"format": FORMAT, "version": VERSION, "options": plain_options(first.options), "fits": fits}
+    record = {"format": FORMAT, "format_version": VERSION, "options": plain_options(first.options), "fits": fits}
     with replacing(file) as stream:
         stream.write(json.dumps(record | {"data": _plain_data(first.data)}, allow_nan=False).encode())
 
@@ -40,9 +41,9 @@ def load(file: str | os.PathLike[str]) -> tuple[Paths | Increments, Options, dic
         raise DataError(f"{file} is not a saved life model: it is not JSON ({error}).") from None
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise DataError(f"{file} is not a saved life model. LifeModel.save writes one.")
-    if record.get("version") != VERSION:
+    if (version := record.get("format_version")) != VERSION:
         raise DataError(
-            f"{file} has version {record.get('version')!r}, and this degcore reads {VERSION}. Upgrade it."
+            f"{file} has format version {version!r}, and this degcore reads version {VERSION}. Upgrade degcore."
         )
     try:
         data, given = _data(record["data"]), record["options"]
@@ -110,7 +111,7 @@ def _data(record: dict[str, Any]) -> Paths | Increments:
     if "dt" in record:
         return Increments(record["dt"], record["dy"], record["unit"])
     columns = {name: np.array(column, dtype=np.float64) for name, column in record["covariates"].items()}
-    failures = {unit: (after, by) for unit, after, by in record["failures"]}
+    failures = {unit: tuple(_floats([after, by]).tolist()) for unit, after, by in record["failures"]}
     paths = Paths(
         record["time"],
         record["value"],
@@ -124,8 +125,14 @@ def _data(record: dict[str, Any]) -> Paths | Increments:
     if any(column.shape != paths.time.shape for column in (*groups.values(), np.asarray(record["time"]))):
         raise ValueError("its columns differ in length.")
     epochs = None if record["epochs"] is None else np.array(record["epochs"], dtype="M8")
+    if epochs is not None and epochs.shape != (paths.n_units,):
+        raise ValueError("its dates do not match its units.")
+    if failures.keys() - {*paths.unit[paths._firsts()].tolist()} or any(a > b for a, b in failures.values()):
+        raise ValueError("its sudden failures do not match its readings.")
+    if record["batch"] not in (None, *groups):
+        raise ValueError("it lacks the column of batches.")
     return paths._with(
-        notes=tuple(record["notes"]),
+        notes=tuple(map(str, record["notes"])),
         dated=record["dated"],
         _groups=groups,
         _failures=failures,
@@ -142,27 +149,31 @@ def _plain_estimate(estimate: Estimate) -> dict[str, Any]:
 
 
 def _estimate(record: dict[str, Any]) -> Estimate:
-    def floats(values: Any) -> Any:
-        if not np.isfinite(array := np.array(values, dtype=np.float64)).all():
-            raise ValueError("a fitted parameter is not a number.")
-        return array
-
     given = record["parameters"]
     knots, log_rates, power = given["curve"]
-    arrays = (floats(given[name]) for name in ("coefficients", "variances"))
+    arrays = (_floats(given[name]) for name in ("coefficients", "variances"))
     parameters = Parameters(
-        float(floats(given["start"])), Curve(floats(knots), floats(log_rates), power), *arrays
+        float(_floats(given["start"])), Curve(_floats(knots), _floats(log_rates), power), *arrays
     )
     return Estimate(
         parameters,
-        floats(record["root"]),
-        floats(record["variance_errors"]),
-        *(float(floats(record[name])) for name in ("oldest", "shift", "unsettled")),
+        _floats(record["root"]),
+        _floats(record["variance_errors"]),
+        *(float(_floats(record[name])) for name in ("oldest", "shift", "unsettled")),
     )
+
+
+def _floats(values: Any) -> Floats:
+    if not np.isfinite(array := np.array(values, dtype=np.float64)).all():
+        raise ValueError("a parameter or a time of failure is not a number.")
+    return array
 
 
 def _check_sizes(analysis: Analysis) -> None:
     """The kernels trust these."""
+    saved = analysis.saved
+    if abs(analysis.direction) != 1 or saved is None or saved.oldest <= 0 or saved.shift < 0:
+        raise ValueError("a fitted parameter is out of its range.")
     fit = analysis.fit
     parameters, curve = fit.estimate.parameters, fit.estimate.parameters.curve
     sound: Any = curve.knots.ndim == 1 and curve.knots.shape == curve.log_rates.shape and curve.knots.size > 1
