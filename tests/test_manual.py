@@ -13,7 +13,7 @@ from weather_files import chamber_readings, write_nsrdb
 
 import degcore as dc
 from degcore import weather
-from degcore.cli import main
+from degcore.cli import _main, main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -92,6 +92,15 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text("utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+@pytest.mark.parametrize("command", _main._COMMANDS)
+def test_each_option_is_in_the_manual(command):
+    page = (ROOT / "docs/commands.md").read_text("utf-8")
+    own = page.split(f"## degcore {command}\n")[1].split("\n## ")[0]
+    text = page.split("## In scripts")[0] + own + (ROOT / "docs/files.md").read_text("utf-8")
+    flags = {action.option_strings[-1] for action in _main._parser([command])[1] if action.option_strings}
+    assert flags - set(re.findall(r"--[a-z-]+", text)) == set()
 
 
 def test_docstring_examples():

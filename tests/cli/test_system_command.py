@@ -163,6 +163,18 @@ def test_saved_models(command, tmp_path):
         assert cause in command(WIDE, *given, *more, structure=structure)[1]
 
 
+def test_a_saved_weather_model_keeps_its_interval_and_its_checks(command, tmp_path):
+    daily = dc.weather.daily_degradation(dc.weather.simulated_site(4, minutes=180), dc.weather.ECP300A)
+    (model := dc.weather.fit_seasonal_ar(daily)).save(file := tmp_path / "site.json")
+    words = ["--model", f"case={file}", "--threshold", "50", "--condition", "start_date=2030-04-01"]
+    structure = s.series("case", "valve")
+    data = command(WIDE, *words, "--factor", "0.1", "--json", structure=structure)[1]
+    life = s.scaled(model.life_distribution(50, start_date="2030-04-01"), 0.1)
+    expected = s.b_life(structure, {"case": life, "valve": LIVES["valve"]})
+    assert data["b_life"]["interval"]["high"] == [pytest.approx(expected.confidence_interval().high)]
+    assert f"site.json: {model.checks[-1]}" in data["input_notes"]
+
+
 def test_a_row_without_a_life_is_reported(command):
     status, printed = command(LONG.replace("500", ""))
     assert status == 0

@@ -124,6 +124,14 @@ def test_each_design_gets_its_plots(design):
     plots[title].figure.draw_without_rendering()
 
 
+def test_a_comparison_shows_each_lot_s_readings():
+    paths = dc.read_paths(Path(__file__).parents[1] / "faults/two_lots.csv")
+    ax = drawn(dict(dc.compare_lives(paths, 10, by="lot")._plots())["The readings by lot"])
+    marks = {line.get_label(): line.get_ydata() for line in ax.lines}
+    for lot in "AB":
+        assert marks[f"lot = {lot}"].tolist() == paths.where({"lot": lot}).value.tolist()
+
+
 def test_a_plot_that_does_not_apply_says_why():
     life = dc.life_distribution(LEDS, 0.6, units="pooled", scale="linear")
     with pytest.raises(dc.DataError, match="no common curve"):

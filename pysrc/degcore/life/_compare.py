@@ -44,7 +44,10 @@ class LifeComparison(Tabular):
 
     def _plots(self, level: float = 0.9) -> list[Plot]:
         reading = "The bands may overlap though the ratio is clear: both allow for the same unknown curve."
-        return [(f"Life by {self.by}\n{reading}", self.plot)]
+        return [
+            (f"Life by {self.by}\n{reading}", self.plot),
+            (f"The readings by {self.by}", lambda ax: self._draw("curves.draw_lots", ax)),
+        ]
 
 
 def compare_lives(

@@ -7,12 +7,12 @@ import numpy as np
 
 from degcore.errors import DegcoreError
 from degcore.plot._axes import ALERT, DATA, MODEL, axes, legend, literal, plain_ticks, thinned
-from degcore.plot._readings import Group, draw_readings, groups
+from degcore.plot._readings import Group, draw_readings, groups, styled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from degcore.life import Checks, LifeDistribution, LifeModel
+    from degcore.life import Checks, LifeComparison, LifeDistribution, LifeModel
     from degcore.life._present.evidence import Evidence
 
 _FAN_LEVELS = 10
@@ -49,6 +49,16 @@ def draw_paths(life: "LifeDistribution", ax: "Axes | None") -> "Axes":
     names = life._model.names
     ax.set(xlabel=literal(names.time), ylabel=literal(names.value))
     plain_ticks(ax)
+    return legend(ax, note)
+
+
+def draw_lots(found: "LifeComparison", ax: "Axes | None") -> "Axes":
+    ax, note = axes(ax), ""
+    for place, (name, life) in enumerate(found.lives.items()):
+        if (paths := life._evidence.paths) is not None:
+            rows, label = np.ones(paths.time.size, dtype=bool), literal(f"{found.by} = {name}")
+            lot = Group(label, rows, {}, *styled(place, len(found.lives)))
+            note = "only some are shown" if draw_readings(ax, paths, [lot], paths.time, paths.value) else note
     return legend(ax, note)
 
 

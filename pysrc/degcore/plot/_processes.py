@@ -42,10 +42,10 @@ def damage(result: "DamageCounts", ax: "Axes | None") -> "Axes":
 def lead(result: "RenewalComparison", ax: "Axes | None") -> "Axes":
     ax = axes(ax)
     ax.set_title(f"P({result.event}) = {result.estimate:.4g}", fontsize="medium")
-    if (race := result._race) is None:
+    if (sums := result._sums) is None:
         ax.text(0.5, 0.5, "Too few degradations to pass the threshold", ha="center", transform=ax.transAxes)
         return ax
-    x, y, m, k = race.x, race.y, race.m, race.k
+    x, y, m, k = sums.x, sums.y, sums.m, sums.k
     if result.method == "normal":
         z = ndtri((np.arange(_LEADS) + 0.5) / _LEADS)
         leads = m * x.mean() - k * y.mean() + math.sqrt(m * x.var() + k * y.var()) * z
@@ -53,7 +53,7 @@ def lead(result: "RenewalComparison", ax: "Axes | None") -> "Axes":
         rng, leads = np.random.default_rng(0), np.empty(_LEADS)
         for i in range(_LEADS):
             xs, ys = rng.choice(x, m, replace=False), rng.choice(y, k, replace=False)
-            leads[i] = np.min(xs.cumsum()[m - k :] - ys.cumsum()) if race.throughout else xs.sum() - ys.sum()
+            leads[i] = np.min(xs.cumsum()[m - k :] - ys.cumsum()) if sums.throughout else xs.sum() - ys.sum()
     # Zero is an edge, so that no bar mixes the two outcomes.
     width = (np.ptp(leads) or abs(leads[0]) or 1) / 40
     bars, counts = np.unique(np.ceil(leads / width), return_counts=True)
@@ -61,7 +61,7 @@ def lead(result: "RenewalComparison", ax: "Axes | None") -> "Axes":
         if side.any():
             ax.bar((bars[side] - 0.5) * width, counts[side] / _LEADS, width, color=colour, label=label)
     ax.set(
-        xlabel=f"{'smallest ' * race.throughout}lead of the first sum over the second", ylabel="probability"
+        xlabel=f"{'smallest ' * sums.throughout}lead of the first sum over the second", ylabel="probability"
     )
     ax.legend()
     return ax

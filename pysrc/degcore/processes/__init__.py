@@ -2,6 +2,7 @@
 
 `_damage` and `_renewal` estimate from data, with exact limits from `_damage_laws` and `_subset_sums`.
 The `_accuracy` modules and `_pair_variance` say how far those estimates stray when the truth is known.
+`_shared` has what the two have in common.
 """
 
 from degcore.processes._accuracy import Accuracy, DamageAccuracy

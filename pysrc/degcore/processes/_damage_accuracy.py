@@ -62,7 +62,7 @@ def damage_accuracy(
             f"rate * t is {rate * t:g} arrivals, and the limit is {_MOST_ARRIVALS}. "
             f"t = {_MOST_ARRIVALS / rate:g} would fit."
         )
-    ages = _Ages(law, rate, t, kind == "open")
+    ages = _AgeQuadrature(law, rate, t, kind == "open")
     truth, experiments = ages.exposure(ages.span), None
     counts = np.arange(poisson_reach(truth) + 1)
     if method == "resampling":
@@ -93,7 +93,7 @@ def _gauss(edges: Floats) -> tuple[Floats, Floats]:
     return edges[:-1, None] + half * (1 + _NODES), half * _WEIGHTS
 
 
-class _Ages:
+class _AgeQuadrature:
     """Quadrature over a damage's age, in units of the mean interval between damages.
 
     `chances` is the probability, at each node, that a damage of that age is of the kind being counted.
@@ -141,7 +141,7 @@ class _Ages:
 
 
 def _resampling(
-    ages: _Ages, n_intervals: int, n_delays: int, count: int | None
+    ages: _AgeQuadrature, n_intervals: int, n_delays: int, count: int | None
 ) -> tuple[float, float, Floats]:
     most = min(n_intervals, n_delays, poisson_reach(ages.span))
     pmf = _resample_pmf(ages, most)
@@ -150,7 +150,7 @@ def _resampling(
     return mean, max(mixed - mean**2 + ((square - mixed) / count if count else 0), 0.0), pmf
 
 
-def _resample_pmf(ages: _Ages, most: int) -> Floats:
+def _resample_pmf(ages: _AgeQuadrature, most: int) -> Floats:
     """The count's pmf when only the first `most` damages exist.
 
     Either fewer arrive, at uniform times, or the last has some age and the others are uniform before it.
@@ -166,7 +166,7 @@ def _resample_pmf(ages: _Ages, most: int) -> Floats:
     )
 
 
-def _mixed_moment(ages: _Ages, most: int, n_intervals: int, n_delays: int) -> float:
+def _mixed_moment(ages: _AgeQuadrature, most: int, n_intervals: int, n_delays: int) -> float:
     """The mean product of the counts in two resamples of the same samples (eq. 27 and 28, corrected).
 
     A damage in the one and a damage in the other share `alpha` intervals, have `a` and `b` of their own, and
@@ -187,7 +187,7 @@ def _mixed_moment(ages: _Ages, most: int, n_intervals: int, n_delays: int) -> fl
     return total
 
 
-def _both_counted(ages: _Ages, most: int, span: float, n_delays: int) -> Floats:
+def _both_counted(ages: _AgeQuadrature, most: int, span: float, n_delays: int) -> Floats:
     """[a, b]: the probability that two damages, a and b intervals into the last `span`, both count."""
     nodes, weights, chances = ages.up_to(span)
     counted = _erlang(most, span - nodes, weights) * np.concatenate([ages.chance(np.array([span])), chances])
@@ -210,7 +210,9 @@ def _erlang(most: int, times: Floats, weights: Floats) -> Floats:
     return table
 
 
-def _plug_in(ages: _Ages, n_intervals: int, n_delays: int, counts: Integers) -> tuple[float, float, Floats]:
+def _plug_in(
+    ages: _AgeQuadrature, n_intervals: int, n_delays: int, counts: Integers
+) -> tuple[float, float, Floats]:
     """The estimate is the estimated rate, an inverse gamma, times the mean exposure of the delays."""
     # A delay's exposure is above each level with the chance at the matching age.
     levels, masses = ages.nodes if ages.is_open else ages.span - ages.nodes, ages.weights * ages.chances

@@ -19,7 +19,8 @@ from degcore.processes._shared import CHUNK_DRAWS
 _MOST_CELLS = 5 * 10**6
 # Limits on subsets times damages for the exact limit: held at once, and summed over all times.
 _EXACT_MEMORY, _EXACT_WORK = 2**23, 2**26
-# Binomial moments become probabilities by an alternating sum, which loses this factor in accuracy at most.
+# Binomial moments S become probabilities by inclusion and exclusion: P(k) = sum (-1)^(j - k) C(j, k) S(j).
+# That alternating sum may lose this factor in accuracy at most.
 _MOST_CANCELLATION = 2e7
 
 

@@ -23,8 +23,8 @@ _NEGLIGIBLE = 1e-10
 _TOLERANCE = 2e-7
 # Grid sizes, and a limit on the size times the number of pairs.
 _COARSEST, _FINEST, _MOST_WORK = 2**12, 2**21, 2**26
-# A grid serves samples if it blurs no more than this part of the rarer outcome.
-_MOST_BLURRED = 0.05
+# A grid serves samples if it leaves no more than this part of the rarer outcome unresolved.
+_MOST_UNRESOLVED = 0.05
 # Otherwise sums are drawn: so many, for at most so many kinds of pair.
 _DRAWN_SUMS, _DRAWN_PAIRS = 2**15, 64
 _Z = np.linspace(-6.4, 6.4, 641)
@@ -42,12 +42,12 @@ class Term(NamedTuple):
 class Moments(NamedTuple):
     """The chance of success, and the variance of the exact limit of resampling.
 
-    `blurred` is the chance of a lead so near 0 that the grid cannot tell its sign.
+    `unresolved` is the chance of a lead so near 0 that the grid cannot tell its sign.
     """
 
     share: float
     variance: float
-    blurred: float = 0.0
+    unresolved: float = 0.0
 
 
 def known_moments(
@@ -62,9 +62,9 @@ def known_moments(
         fine = _on_grid(*terms, m, k, pairs, size)
         # Two grids also agree when both put much of the mass in one cell. Its ranks' variance is then lost.
         change = max(
-            abs(fine.share - coarse.share), abs(fine.variance - coarse.variance), fine.blurred**3 / 12
+            abs(fine.share - coarse.share), abs(fine.variance - coarse.variance), fine.unresolved**3 / 12
         )
-        hopeless = size >= 2**16 and fine.blurred > 0.5
+        hopeless = size >= 2**16 and fine.unresolved > 0.5
         if change < _TOLERANCE or hopeless or size >= _FINEST or 2 * size * len(pairs) > _MOST_WORK:
             return fine, change
         coarse = fine
@@ -100,9 +100,9 @@ def sample_variance(x: Floats, y: Floats, m: int, k: int) -> float:
         return 0.0
     terms = _sample_term(x / unit), _sample_term(y / unit if k else np.zeros(1))
     pairs = _pairs(m, k, (x.size, y.size), negligible=1e-6)
-    share, variance, blurred = _on_grid(*terms, m, k, pairs, 2 * _COARSEST)
+    share, variance, unresolved = _on_grid(*terms, m, k, pairs, 2 * _COARSEST)
     # Tied sums do this, and so does an outlier that crowds all other values into a few cells.
-    if blurred > _MOST_BLURRED * min(share, 1 - share) + _NEGLIGIBLE:
+    if unresolved > _MOST_UNRESOLVED * min(share, 1 - share) + _NEGLIGIBLE:
         return _drawn_variance(x, y, m, k, pairs)
     return variance
 

@@ -28,7 +28,7 @@ METHODS = ("resampling", "normal")
 
 
 @dataclass(frozen=True)
-class Race:
+class SumComparison:
     """The sum of `m` values of `x` against the sum of `k` of `y`: at the end only, or `throughout`."""
 
     x: Floats
@@ -39,7 +39,7 @@ class Race:
 
     @property
     def trials(self) -> float:
-        """How many independent races the samples hold."""
+        """How many independent comparisons the samples hold."""
         return min(self.x.size / self.m, self.y.size / self.k if self.k else math.inf)
 
 
@@ -59,7 +59,7 @@ class RenewalComparison(Result):
     n_resamples: int | None
     notes: tuple[str, ...]
     # None if the event is certain whatever the data.
-    _race: Race | None
+    _sums: SumComparison | None
 
     @cached_property
     def standard_error(self) -> float:
@@ -68,15 +68,15 @@ class RenewalComparison(Result):
         It is the alpha-pair variance with the samples taken as the populations, or the delta method for the
         normal estimator. With `throughout` it is the largest that any distributions could give.
         """
-        race, one_race = self._race, self.estimate * self.complement
-        if race is None:
+        sums, bernoulli = self._sums, self.estimate * self.complement
+        if sums is None:
             return 0.0
         if self.method == "normal":
-            return _normal_error(race)
+            return _normal_error(sums)
         variance = (
-            one_race / race.trials if race.throughout else sample_variance(race.x, race.y, race.m, race.k)
+            bernoulli / sums.trials if sums.throughout else sample_variance(sums.x, sums.y, sums.m, sums.k)
         )
-        return math.sqrt(variance + max(one_race - variance, 0) / (self.n_resamples or math.inf))
+        return math.sqrt(variance + max(bernoulli - variance, 0) / (self.n_resamples or math.inf))
 
     def confidence_interval(
         self, confidence_level: float = 0.95, *, alternative: Alternative = "two-sided", method: str = "score"
@@ -88,13 +88,13 @@ class RenewalComparison(Result):
         """
         levels = interval_levels(confidence_level, alternative)
         check_choice(method, "method", ("score", "normal"))
-        if self._race is None:
+        if self._sums is None:
             return Interval(1.0 if levels[0] else 0.0, 1.0)
         if method == "normal":
             ends = [p if p in (0, 1) else self.estimate + self.standard_error * ndtri(p) for p in levels]
             return Interval(*np.clip(ends, 0, 1).tolist())
         noise = 1 / (self.n_resamples or math.inf)
-        trials = 1 / (noise + (1 - noise) / self._race.trials)
+        trials = 1 / (noise + (1 - noise) / self._sums.trials)
         return Interval(*(score_limit(self.estimate, self.standard_error**2, trials, p) for p in levels))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -136,9 +136,9 @@ def renewal_comparison(
     >>> renewal_comparison([1, 2, 4], [2, 5], m=2, k=1).estimate
     0.6666666666666666
     """
-    race = Race(as_vector(x, "x"), as_vector(y, "y"), as_count(m, "m"), as_count(k, "k", minimum=0))
-    event = f"sum of {race.m} x > sum of {race.k} y"
-    return _compare(race, event, ("x", "y"), n_resamples, method, rng, workers, progress)
+    sums = SumComparison(as_vector(x, "x"), as_vector(y, "y"), as_count(m, "m"), as_count(k, "k", minimum=0))
+    event = f"sum of {sums.m} x > sum of {sums.k} y"
+    return _compare(sums, event, ("x", "y"), n_resamples, method, rng, workers, progress)
 
 
 def no_failure_probability(
@@ -173,8 +173,8 @@ def no_failure_probability(
     event = f"level <= {threshold} {'up to' if throughout else 'at'} degradation {m}"
     if m <= threshold:
         return RenewalComparison(1.0, 0.0, event, method, True, None, (), None)
-    race = Race(x, y, m, m - threshold, bool(throughout) and m - threshold > 1)
-    return _compare(race, event, names, n_resamples, method, rng, workers, progress)
+    sums = SumComparison(x, y, m, m - threshold, bool(throughout) and m - threshold > 1)
+    return _compare(sums, event, names, n_resamples, method, rng, workers, progress)
 
 
 def normal_index(x: Floats, y: Floats, m: int, k: int) -> Values:
@@ -183,7 +183,7 @@ def normal_index(x: Floats, y: Floats, m: int, k: int) -> Values:
 
 
 def _compare(
-    race: Race,
+    sums: SumComparison,
     event: str,
     names: tuple[str, str],
     n_resamples: int | None,
@@ -194,23 +194,23 @@ def _compare(
 ) -> RenewalComparison:
     check_choice(method, "method", METHODS)
     count, generator, workers = as_resamples(n_resamples), as_generator(rng), count_workers(workers)
-    x, y, m, k = race.x, race.y, race.m, race.k
+    x, y, m, k = sums.x, sums.y, sums.m, sums.k
     if method == "normal":
-        if race.throughout:
+        if sums.throughout:
             raise DataError("throughout=True needs method='resampling'.")
         for name, values in zip(names[: 1 + (k > 0)], (x, y), strict=False):
             if not np.ptp(values):
                 raise DataError(f"{name} needs two different values to fit a normal distribution.")
-        index = normal_index(*_rescaled(race), m, k)
-        return RenewalComparison(float(ndtr(index)), float(ndtr(-index)), event, method, True, None, (), race)
+        index = normal_index(*_rescaled(sums), m, k)
+        return RenewalComparison(float(ndtr(index)), float(ndtr(-index)), event, method, True, None, (), sums)
     for name, values, needed in zip(names, (x, y), (m, k), strict=True):
         if values.size < needed:
             raise DataError(
                 f"{name} needs at least {needed} values to draw {needed} without replacement, but has "
                 f"{values.size}. Collect more, or use method='normal'."
             )
-    if count is None and not race.throughout and (shares := exact_share(x, y, m, k)):
-        return RenewalComparison(*shares, event, method, True, None, (), race)
+    if count is None and not sums.throughout and (shares := exact_share(x, y, m, k)):
+        return RenewalComparison(*shares, event, method, True, None, (), sums)
     notes = () if count else (fallback_note(FALLBACK_RESAMPLES),)
     count = count or FALLBACK_RESAMPLES
     parts = chunks(count, max(CHUNK_DRAWS, 4 * (x.size + y.size)) // (m + k))
@@ -218,24 +218,24 @@ def _compare(
 
     def task(i: int) -> int:
         size = parts[i].stop - parts[i].start
-        return renewal.count_wins(x.copy(), y.copy(), m, k, race.throughout, tie, size, seeds[i])
+        return renewal.count_wins(x.copy(), y.copy(), m, k, sums.throughout, tie, size, seeds[i])
 
     wins = sum(run(task, range(len(parts)), workers, progress))
-    return RenewalComparison(wins / count, (count - wins) / count, event, method, False, count, notes, race)
+    return RenewalComparison(wins / count, (count - wins) / count, event, method, False, count, notes, sums)
 
 
-def _rescaled(race: Race) -> tuple[Floats, Floats]:
+def _rescaled(sums: SumComparison) -> tuple[Floats, Floats]:
     """Both samples in a unit in which their squares cannot overflow."""
-    unit = max(np.abs(race.x).max(), np.abs(race.y).max())
-    return race.x / unit, race.y / unit
+    unit = max(np.abs(sums.x).max(), np.abs(sums.y).max())
+    return sums.x / unit, sums.y / unit
 
 
-def _normal_error(race: Race) -> float:
+def _normal_error(sums: SumComparison) -> float:
     """The delta method on each value's own influence, which does not take the samples to be normal."""
-    x, y = _rescaled(race)
-    index, total = float(normal_index(x, y, race.m, race.k)), race.m * x.var() + race.k * y.var()
+    x, y = _rescaled(sums)
+    index, total = float(normal_index(x, y, sums.m, sums.k)), sums.m * x.var() + sums.k * y.var()
     variance = 0.0
-    for values, count, sign in ((x, race.m, 1), (y, race.k, -1)):
+    for values, count, sign in ((x, sums.m, 1), (y, sums.k, -1)):
         z = (values - values.mean()) / math.sqrt(total)
         variance += count**2 * np.var(sign * z - index * z * z / 2) / max(values.size - 1, 1)
     return math.sqrt(variance) * math.exp(-index * index / 2) / math.sqrt(2 * math.pi)

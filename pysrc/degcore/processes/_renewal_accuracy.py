@@ -100,7 +100,8 @@ def _moments(
 def _normal_accuracy(lead: float, sides: list[tuple[int, float, int]]) -> Accuracy:
     """Given the two sample variances, the estimate's first two moments are normal probabilities.
 
-    Each side is a number of terms, their standard deviation and the sample's size.
+    The second is a bivariate one, by Owen's (1956) T function. Each side is a number of terms, their standard
+    deviation and the sample's size.
     """
     unit = math.hypot(*(math.sqrt(count) * std for count, std, _ in sides))
     index, noise, fitted, weights = lead / unit, 0.0, np.zeros(1), np.ones(1)

@@ -1,7 +1,8 @@
 """The probability that a part's strength exceeds the stress on it, with intervals that hold their level.
 
 `_estimate` picks a model for the pair: `_normal` (closed forms), `_likelihood` (with `_sample`), `_empirical`
-or `_fitted`. `_interference` integrates two distributions, and `_intervals` makes limits for any model.
+or `_fitted`. `_interference` integrates two distributions, with `_far_tails` where SciPy loses them, and
+`_intervals` makes limits for any model. Users hold a `_result`, and `_study` measures coverage.
 """
 
 from degcore.stress._estimate import stress_strength

@@ -11,7 +11,7 @@ from degcore.stress._intervals import Bootstrap, index_of, resample_cases, skewn
 
 
 class EmpiricalPair:
-    """A `Model` from ranks (Mann and Whitney), with DeLong's variance."""
+    """A `Model` from ranks (Mann and Whitney, 1947), with the variance of DeLong and others (1988)."""
 
     def __init__(self, strength: Floats | Distribution, stress: Floats | Distribution) -> None:
         sides = [side if isinstance(side, Distribution) else np.sort(side) for side in (strength, stress)]

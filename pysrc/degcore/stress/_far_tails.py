@@ -28,7 +28,7 @@ class _Tail(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Mended(Distribution):
+class _WithFarTails(Distribution):
     lower: _Tail | None
     upper: _Tail | None
 
@@ -45,7 +45,7 @@ class _Mended(Distribution):
 def with_far_tails(law: Distribution) -> Distribution:
     """`law` itself, unless a tail needs rebuilding."""
     lower, upper = (_rebuilt(law, side) for side in (0, 1))
-    return _Mended(law.source, lower, upper) if lower or upper else law
+    return _WithFarTails(law.source, lower, upper) if lower or upper else law
 
 
 def _rebuilt(law: Distribution, upper: int) -> _Tail | None:

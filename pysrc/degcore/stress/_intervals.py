@@ -103,7 +103,7 @@ def order_statistic(values: Floats, level: float) -> float:
 
 
 def skewness_acceleration(influences: Floats) -> float:
-    """Efron's acceleration, from each observation's influence on the estimate."""
+    """Efron's (1987) acceleration, from each observation's influence on the estimate."""
     scaled = influences / np.abs(influences).max()
     return float(np.sum(scaled**3) / (6 * np.sum(scaled**2) ** 1.5))
 

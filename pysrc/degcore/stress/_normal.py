@@ -1,7 +1,7 @@
 """Normal strength against normal stress, with no censoring: the case that has closed forms.
 
 With one side known this is the case of Lee and Cho. Given the sample variances, both the bootstrap estimate
-and the generalised pivot are normal, so each distribution is an average over one or two chi-squares.
+and the generalised pivot (Weerahandi, 1993) are normal, so each is an average over one or two chi-squares.
 """
 
 import math

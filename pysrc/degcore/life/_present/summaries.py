@@ -69,7 +69,7 @@ def of_life(life: "LifeDistribution", level: float, by: Sequence[float], rng: Se
         ends = np.subtract(life.ppf_interval(levels, level, rng), since)
         lows = np.subtract(life.ppf_interval(levels, level, rng, alternative="greater").low, since)
     except DataError as error:
-        columns[heading], limit, remark = [number(x, 4) for x in estimates], None, str(error)
+        columns[heading], limit, remark = [number(x, 3) for x in estimates], None, str(error)
         allowed = 0.02 * (estimates + since - life.start[0])
     else:
         if life.trend_seen:

@@ -54,8 +54,8 @@ class BLife(Tabular):
         levels, p = interval_levels(confidence_level, alternative), np.asarray(self.p)
         if levels not in self._intervals:
             work, estimate = self._estimator, np.ravel(self.estimate)
-            low = _passage(work, p, lambda t: 1 - work.band_at(t).limits(levels[0], 1)[0], rough=True)
-            high = _passage(work, p, lambda t: 1 - work.band_at(t).limits(0, levels[1])[1], rough=True)
+            low = _passage(work, p, lambda t: 1 - work.band_at(t).limits(levels[0], 1)[0], coarse=True)
+            high = _passage(work, p, lambda t: 1 - work.band_at(t).limits(0, levels[1])[1], coarse=True)
             self._intervals[levels] = np.minimum(low, estimate), np.maximum(high, estimate)
         return Interval(*(shaped(end.copy(), p) for end in self._intervals[levels]))
 
@@ -110,14 +110,14 @@ def b_life(
         raise DataError("p must hold fractions strictly between 0 and 1, such as 0.1 for B10.")
     tree = read_tree(structure, samples, censored)
     estimator = Estimator(tree, np.empty(0), None, None, streams(rng, 1)[0], 1)
-    lives = _passage(estimator, levels, lambda t: estimator.limit.tails(t)[0], rough=False)
+    lives = _passage(estimator, levels, lambda t: estimator.limit.tails(t)[0], coarse=False)
     warn_past_data(tree, lives[np.isfinite(lives)])
     simulated = estimator.limit.notes()
     notes = (*simulated, *data_notes(tree))
     return BLife(shaped(levels, levels), shaped(lives, levels), not simulated, notes, estimator)
 
 
-def _passage(estimator: Estimator, p: Floats, failed: Callable[[Floats], Floats], *, rough: bool) -> Floats:
+def _passage(estimator: Estimator, p: Floats, failed: Callable[[Floats], Floats], *, coarse: bool) -> Floats:
     """The first time at which `failed` reaches each of `p`, by cutting a bracket in four again and again."""
     lives = estimator.some_lives(32)
     lives = lives[(lives > 0) & np.isfinite(lives)]
@@ -127,7 +127,7 @@ def _passage(estimator: Estimator, p: Floats, failed: Callable[[Floats], Floats]
     first = reached.argmax(axis=1)
     low, high = grid[np.maximum(first - 1, 0)], grid[first]
     # Limits that rest on plausible fits, a standby or a function are costly, and few digits are worth having.
-    digits = 4 if rough and (estimator.fits or estimator.limit.parts) else 12
+    digits = 4 if coarse and (estimator.fits or estimator.limit.parts) else 12
     for _ in range(60):
         if not (rows := np.flatnonzero(high - low > 10.0**-digits / (2 if digits < 12 else 30) * high)).size:
             break

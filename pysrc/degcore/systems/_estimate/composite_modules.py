@@ -66,7 +66,7 @@ class Convolved:
 
 
 class Composite:
-    """`gate_law` gives the law of a module of plain gates over samples. A `rough` one is one of many."""
+    """`gate_law` gives the law of a module of plain gates over samples. A `coarse` one is one of many."""
 
     def __init__(
         self,
@@ -75,9 +75,9 @@ class Composite:
         seed: NDArray[np.uint64],
         gate_law: Callable[[int], Atoms],
         *,
-        rough: bool = False,
+        coarse: bool = False,
     ) -> None:
-        self.tree, self.row, self.seed, self.gate_law, self.rough = tree, row, seed, gate_law, rough
+        self.tree, self.row, self.seed, self.gate_law, self.coarse = tree, row, seed, gate_law, coarse
         self.samples = [source for source in tree.sources(row) if isinstance(source, Sample)]
 
     @cached_property
@@ -87,7 +87,7 @@ class Composite:
         if node.kind != "standby" or not members or not all(tree.module[member] for member in members):
             return None
         sources = [tree.source.get(member) for member in members]
-        detail = 11 if self.rough else 33
+        detail = 11 if self.coarse else 33
         if not is_sum(node):
             known = _integrable(sources) if not all(map(discrete, sources)) else None
             return Convolved([], [], KnownStandby(known, node.detail, detail)) if known else None
@@ -118,7 +118,7 @@ class Composite:
 
     @cached_property
     def simulated(self) -> Simulated:
-        return Simulated(self.tree, self.row, self.seed, rough=self.rough)
+        return Simulated(self.tree, self.row, self.seed, coarse=self.coarse)
 
     @property
     def exact(self) -> bool:
@@ -201,7 +201,7 @@ class Composite:
             law = Atoms(np.append(0, x.values), np.append(1, (size - 1) * x.weights) / size)
             sources += [Assumed((name,), Distribution(law), size) for name in x.names]
         weaker = tree.with_sources(sources)
-        if made := Composite(weaker, self.row, self.seed, self.gate_law, rough=self.rough).convolved:
+        if made := Composite(weaker, self.row, self.seed, self.gate_law, coarse=self.coarse).convolved:
             return made, [1 / (size + 1) for size in made.sizes]
         cases = Enumerated.attempt(weaker, self.row, 2**18)
         return (cases, [1 / (x.size + 1) for x in cases.sources]) if cases else None

@@ -22,9 +22,9 @@ from degcore.systems._structure.sources import (
     Sample,
     Table,
     by_name,
-    closed,
     finite,
     label,
+    tail_corrected,
 )
 from degcore.systems._structure.tree import NodeSizes, Tree, read_tree
 
@@ -101,7 +101,7 @@ def mean_life(
                 f"The longest test of {label(source.names)} stopped at {source.times[-1]:g} with no failure. "
                 "Lives are taken to end there, so a mean life may be much too short."
             )
-    tree = Tree(tested.structure, map(closed, tested.sources(tested.root)), node_sizes)
+    tree = Tree(tested.structure, map(tail_corrected, tested.sources(tested.root)), node_sizes)
     tree.time_name = tested.time_name
     estimator = Estimator(tree, None, n_resamples, n_simulations, streams(rng, 1)[0], workers)
     values, details = _run(estimator, data_notes(tested), progress)

@@ -101,8 +101,8 @@ class ExactLimit:
 
     def _limit_slots(self, times: Floats, skipped: Mapping[int, Floats]) -> Floats:
         """The inputs' slots as they are, with one more failure each, and with one more survivor."""
-        base, (down, up, size, cautious_size) = self.filled(times)
-        rows = with_one_more(down, up, down * up / (size + 1), size, cautious_size)
+        base, (down, up, size, peto_size) = self.filled(times)
+        rows = with_one_more(down, up, down * up / (size + 1), size, peto_size)
         for column, part in enumerate(self.parts, len(self.leaves)):
             if column not in skipped:
                 rows[..., column] = part.limit_moments(times)
@@ -184,8 +184,11 @@ class ExactLimit:
         return result
 
 
-def _urn(drawn: int, ups: Floats, downs: Floats, step: int) -> Floats:
-    """The chance of one pattern of draws with 0, 1, ... ups, where each draw adds `step` of its kind."""
+def _polya(drawn: int, ups: Floats, downs: Floats, step: int) -> Floats:
+    """Polya's urn: the chance of one pattern of draws with 0, 1, ... ups, if each adds `step` of its kind.
+
+    A step of -1 is hypergeometric, 0 binomial and 1 beta-binomial.
+    """
     with np.errstate(divide="ignore"):
         terms = np.log(
             np.maximum(np.stack([ups, downs, ups + downs])[..., None] + step * np.arange(drawn), 0)
@@ -195,18 +198,18 @@ def _urn(drawn: int, ups: Floats, downs: Floats, step: int) -> Floats:
 
 
 def _twice(drawn: int, ups: Floats, downs: Floats, step: int) -> Floats:
-    return _urn(2 * drawn, ups, downs, step)[:, np.add.outer(np.arange(drawn + 1), np.arange(drawn + 1))]
+    return _polya(2 * drawn, ups, downs, step)[:, np.add.outer(np.arange(drawn + 1), np.arange(drawn + 1))]
 
 
 def _beta(drawn: int, ups: Floats, downs: Floats) -> tuple[Floats, Floats]:
-    return _urn(drawn, ups, downs, 1), _twice(drawn, ups, downs, 1)
+    return _polya(drawn, ups, downs, 1), _twice(drawn, ups, downs, 1)
 
 
 def _weights(source: Source, times: Floats) -> Floats:
     down, up, size, _ = source.at(times)
     if isinstance(source, Censored):
-        return _urn(len(source.names), up, down, 0)
-    return _urn(len(source.names), np.rint(up * size), np.rint(down * size), -1)
+        return _polya(len(source.names), up, down, 0)
+    return _polya(len(source.names), np.rint(up * size), np.rint(down * size), -1)
 
 
 def _disjoint(source: Source, times: Floats) -> Floats:

@@ -9,10 +9,10 @@ from degcore._common.types import Floats
 from degcore.errors import DataError, LimitError
 
 
-def with_one_more(down: Floats, up: Floats, variance: Floats, size: Floats, cautious_size: Floats) -> Floats:
+def with_one_more(down: Floats, up: Floats, variance: Floats, size: Floats, peto_size: Floats) -> Floats:
     """Rows P(down), P(up) and variance: as they are, with one more failure, and with one more survivor."""
     more, fewer, spread = _one_more(up, down, variance, size)
-    return np.array([down, up, variance, *_one_more(down, up, variance, cautious_size), fewer, more, spread])
+    return np.array([down, up, variance, *_one_more(down, up, variance, peto_size), fewer, more, spread])
 
 
 def _one_more(bad: Floats, good: Floats, variance: Floats, size: Floats) -> tuple[Floats, Floats, Floats]:
@@ -52,7 +52,7 @@ def fit_quantile(values: Floats, level: float) -> Floats:
 
 
 def _lower(good: Floats, bad: Floats, variance: Floats, level: Any) -> Floats:
-    """The quantile of the beta law with these moments."""
+    """The quantile of the beta law with these moments: Beta(p n, q n) has the variance p q / (n + 1)."""
     from scipy.special import betaincinv
 
     limit = good.copy()

@@ -46,7 +46,7 @@ class PlausibleFits:
     def mean_shifts(self) -> Floats:
         """How far each fit moves the mean, from the same random numbers for all."""
         trees = [self.tree, *self._trees]
-        means = np.array([Simulated(x, x.root, self.limit.seed, rough=True).mean() for x in trees])
+        means = np.array([Simulated(x, x.root, self.limit.seed, coarse=True).mean() for x in trees])
         return np.asarray(means[1:] - means[0])
 
     @cached_property
@@ -65,6 +65,6 @@ class PlausibleFits:
     @cached_property
     def _composites(self) -> dict[int, list[Composite]]:
         return {
-            column: [Composite(tree, part.row, part.seed, part.gate_law, rough=True) for tree in self._trees]
+            column: [Composite(tree, part.row, part.seed, part.gate_law, coarse=True) for tree in self._trees]
             for column, part in self.parts.items()
         }

@@ -121,14 +121,14 @@ def _rows(tuples: Any, width: int) -> NDArray[np.intp]:
 class Simulated(Cases):
     """Random resamples. Which values each took is not kept, but drawn again from `seed` when needed."""
 
-    def __init__(self, tree: Tree, row: int, seed: NDArray[np.uint64], *, rough: bool = False) -> None:
+    def __init__(self, tree: Tree, row: int, seed: NDArray[np.uint64], *, coarse: bool = False) -> None:
         self.tree, self.row, self.seed = tree, row, seed
-        self.count = simulation_count(tree, row, 2**13 if rough else 2**19)
+        self.count = simulation_count(tree, row, 2**13 if coarse else 2**19)
         self.lives = np.concatenate([tree.life(row, lives) for _, lives, _ in self._batches()])
         self.weights = np.full(self.count, 1 / self.count)
 
     def variances(self, times: list[float | None] | Floats) -> Floats:
-        """To first order in 1/n: the spread of the mean given each value of each sample."""
+        """Hoeffding's (1948) projection: the spread of the mean given each value, less simulation noise."""
         means = [self.mean(t) for t in times]
         sums: dict[Sample, Floats] = {}
         for chunk, _, items in self._batches():

@@ -24,10 +24,10 @@ from degcore.systems._structure.sources import (
     Source,
     Table,
     as_planned,
-    closed,
     finite,
     is_known,
     make_sample,
+    tail_corrected,
 )
 from degcore.systems._structure.tree import Tree
 
@@ -137,7 +137,7 @@ class _Design:
         lives = model.law.sample(int(model.size), generator)
         stops = np.inf if self.stop is None else self.stop.sample(lives.size, generator)
         sample = make_sample(model.names, np.minimum(lives, stops), lives > stops)
-        return closed(sample) if self.times is None else sample
+        return tail_corrected(sample) if self.times is None else sample
 
 
 def _run_batch(design: _Design, item: tuple[int, NDArray[np.uint64]]) -> Floats:

@@ -86,7 +86,7 @@ class Sample:
         return replace(self, values=np.arange(self.size, dtype=float)).draw(count, stream).astype(np.intp)
 
     def at(self, times: Floats) -> tuple[Floats, Floats, Any, Any]:
-        """P(down), P(up), and the number of tests that these are worth: in general, and for a lower limit."""
+        """P(down), P(up), and the effective sample size: in general, and Peto's for a lower limit."""
         failed, size = self.values.searchsorted(past(times), "right"), self.values.size
         return failed / size, (size - failed) / size, size, size
 
@@ -122,8 +122,8 @@ class Censored(Sample):
             self.times.size - seen + stopped.searchsorted(past(times), "right") - stopped.searchsorted(times)
         )
         # Units taken off test since the last failure lower the limit, though not the estimate (Peto, 1977).
-        cautious_size = np.divide(at_risk, up, out=size.copy(), where=up > 0)
-        return 1 - up, up, size, np.clip(cautious_size, 1e-9, size)
+        peto_size = np.divide(at_risk, up, out=size.copy(), where=up > 0)
+        return 1 - up, up, size, np.clip(peto_size, 1e-9, size)
 
     @cached_property
     def _steps(self) -> tuple[Floats, Floats]:
@@ -233,8 +233,8 @@ def make_sample(names: Names, lives: Floats, flags: Any) -> Sample:
     return Censored(names, values, times, running, masses)
 
 
-def closed(source: Source) -> Source:
-    """The source with its longest lives taken to have ended, so that it has a mean."""
+def tail_corrected(source: Source) -> Source:
+    """Efron's (1967) tail correction: the longest lives are taken to have ended, so that there is a mean."""
     if not isinstance(source, Censored):
         return source
     return make_sample(source.names, source.times.copy(), source.running & (source.times < source.times[-1]))

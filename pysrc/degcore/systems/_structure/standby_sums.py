@@ -64,7 +64,7 @@ class _Lattice:
 
 
 def _lattices(span: float) -> tuple[_Lattice, _Lattice]:
-    """A lattice, and one a third as wide that has all its edges: together they cancel the squared error."""
+    """A lattice, and one a third as wide that has all its edges, for Richardson's (9 fine - coarse) / 8."""
     return _Lattice(span, _CELLS), _Lattice(span, 3 * _CELLS - 1)
 
 

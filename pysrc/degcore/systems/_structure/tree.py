@@ -125,6 +125,7 @@ class Tree:
         return foldable(self.nodes)
 
     def _find_modules(self) -> list[bool]:
+        """A node is a module if all uses of what is below it lie in its own rows (Dutuit and Rauzy, 1996)."""
         spans = {
             source: (min(rows := [self.row[name] for name in source.names]), max(rows))
             for source in {source for source in self.source.values() if len(source.names) > 1}
