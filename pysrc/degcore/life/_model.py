@@ -156,7 +156,14 @@ class LifeModel(Result):
 
     def level(self, t: ArrayLike, p: ArrayLike = 0.5, at: At = None) -> Values:
         """The true level that the fraction `p` of units is at or below at time `t`. The two broadcast."""
-        times, levels = np.broadcast_arrays(as_points(t, "t"), as_probabilities(p))
+        times, levels = as_points(t, "t"), as_probabilities(p)
+        try:
+            times, levels = np.broadcast_arrays(times, levels)
+        except ValueError:
+            raise DataError(
+                f"t has shape {times.shape} and p has {levels.shape}, which do not broadcast. "
+                "For a table, give t as a column."
+            ) from None
         found = np.empty(times.shape)
         for time in np.unique(times).tolist():
             found[times == time] = self.level_distribution(time, at).ppf(levels[times == time])

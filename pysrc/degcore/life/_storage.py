@@ -29,7 +29,12 @@ def save(file: str | os.PathLike[str], first: Analysis, analyses: Iterable[Analy
         each for each in analyses if "fit" in vars(each) or each.saved or (each is first and each.fitted)
     ]
     fits = [{"direction": each.direction, **_plain_estimate(each.fit.estimate)} for each in fitted]
-    record = {"format": FORMAT, "format_version": VERSION, "options": plain_options(first.options), "fits": fits}
+    record = {
+        "format": FORMAT,
+        "format_version": VERSION,
+        "options": plain_options(first.options),
+        "fits": fits,
+    }
     with replacing(file) as stream:
         stream.write(json.dumps(record | {"data": _plain_data(first.data)}, allow_nan=False).encode())
 
@@ -43,7 +48,7 @@ def load(file: str | os.PathLike[str]) -> tuple[Paths | Increments, Options, dic
         raise DataError(f"{file} is not a saved life model. LifeModel.save writes one.")
     if (version := record.get("format_version")) != VERSION:
         raise DataError(
-            f"{file} has format version {version!r}, and this degcore reads version {VERSION}. Upgrade degcore."
+            f"{file} has format version {version!r}, and this degcore reads {VERSION}. Upgrade degcore."
         )
     try:
         data, given = _data(record["data"]), record["options"]

@@ -39,11 +39,11 @@ class Mission:
     def time(self, exposures: Floats) -> Floats:
         return self._along(exposures, self.totals, self.ends)
 
-    def mean_terms(self, start: float, end: float) -> Floats:
-        """The conditions' terms between two times, weighted by exposure."""
-        times = np.array([start, end])
-        sums = [np.diff(self._along(times, self.ends, column))[0] for column in self.moments.T]
-        return np.asarray(np.array(sums) / max(np.diff(self.exposure(times))[0], 1e-300))
+    def mean_terms(self, start: Floats | float, end: Floats | float) -> Floats:
+        """The conditions' terms between two times, weighted by exposure. Arrays of times give a row each."""
+        times, columns = np.array([start, end]), (self.totals, *self.moments.T)
+        sums = np.array([np.diff(self._along(times, self.ends, column), axis=0)[0] for column in columns])
+        return np.asarray(sums[1:] / np.maximum(sums[0], 1e-300)).T
 
     def _along(self, x: Floats, xs: Floats, ys: Floats) -> Floats:
         x = np.clip(x, 0, 1e300)

@@ -70,9 +70,11 @@ class Outlooks:
         if at is None:
             speeds = np.divide(had, ages, fit.last_speeds(readings), where=ages > 0)
             terms = tracks.units.terms[lasts]
+            if (own := readings.exposure) is not None:
+                terms = np.where(ages[:, None] > 0, terms, own.terms[own.periods.place[lasts]])
         else:
             speeds = np.full(time.size, math.exp(use.log_speed))
-            terms = use.terms(fit.scale.zero, fit.scale.zero + fit.scale.span)
+            terms = use.terms(time, 2 * time - fit.scale.zero)
         centres, variances, *_ = table.remaining(tracks, terms)
         logs = centres[:, None] + np.sqrt(variances)[:, None] * table(np.sqrt(variances))
         return cls(logs, time, had, speeds / fit.scale.span, use, hazard)

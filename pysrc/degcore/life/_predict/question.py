@@ -71,11 +71,11 @@ class Use:
         scale = self.fit.scale
         return float(self.clock(scale.zero).elapsed(np.array(time))) * math.exp(self.log_speed) / scale.span
 
-    def terms(self, start: float, end: float) -> Floats:
+    def terms(self, start: Floats | float, end: Floats | float) -> Floats:
         """The conditions' terms between two times."""
         if isinstance(self.at, Schedule):
             return Mission.of(self.fit, self.at).mean_terms(
-                start, max(end, start + 1e-9 * self.fit.scale.span)
+                start, np.maximum(end, start + 1e-9 * self.fit.scale.span)
             )
         return np.asarray(self.fit.conditions.terms(self.at)[0][0])
 
