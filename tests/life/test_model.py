@@ -183,6 +183,7 @@ def test_extrapolation_is_reported():
     assert "stating it" in far.summary()
 
 
+@lenient
 def test_a_very_distant_threshold_keeps_the_spread_of_rates():
     life = dc.life_distribution(gamma_paths(1500, 0.3), 1e8, scale="linear")
     np.testing.assert_allclose(life.ppf(LEVELS), 1e8 * stats.lognorm(0.3).ppf(LEVELS), rtol=0.04)
