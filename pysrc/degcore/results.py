@@ -4,7 +4,7 @@ import dataclasses
 import importlib
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
@@ -37,6 +37,12 @@ class Result:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         Result.__post_init__(self)
+
+    def _with(self, **fields: Any) -> Self:
+        """A copy with some fields replaced, unchecked."""
+        copy = object.__new__(type(self))
+        copy.__setstate__(vars(self) | fields)
+        return copy
 
     def summary(self) -> str:
         """The result in a few readable lines."""

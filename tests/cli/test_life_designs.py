@@ -232,6 +232,13 @@ def test_a_saved_model_gives_the_same_answers(life):
         fresh[key] for key in ("lives", "fleet", "levels")
     ]
     assert "--scale needs the readings" in life("fit.json --threshold 5 --scale linear")
+    text = Path("fit.json").read_text()
+    for encoding in ("utf-8-sig", "utf-16"):
+        Path("fit.json").write_text(text, encoding)
+        assert life(f"fit.json {question}")["lives"] == fresh["lives"]
+    for direction in ("Infinity", "2"):
+        Path("fit.json").write_text(text.replace('"direction": 1.0', f'"direction": {direction}'))
+        assert "is damaged" in life(f"fit.json {question}")
     Path("fit.json").write_text('{"series": ["a"]}')
     assert "not a saved life model" in life("fit.json --threshold 5")
 

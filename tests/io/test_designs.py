@@ -216,6 +216,19 @@ def test_a_row_of_units_that_is_mostly_empty(read):
     assert (paths.names.value, paths.value.tolist()) == ("drift %", [0, 2])
 
 
+def test_thousands_with_a_point_beside_decimals_with_one(read):
+    text = "hours;flux|0;0.99|500;0.98|1.000;0.95|1.500;0.93"
+    assert "decimal" in offers(read, text)
+    assert read(text, decimal=",").time.tolist() == [0, 500, 1000, 1500]
+
+
+def test_a_failed_lookup_is_no_unit(read):
+    text = "unit,time,y|A,0,0|A,1,1|{0},0,0|{0},1,2"
+    with pytest.raises(dc.DataError, match="line 4: column 'unit' does not say"):
+        read(text.format("#N/A"))
+    assert read(text.format("NA")).n_units == 2
+
+
 def test_a_first_row_of_bounds_is_no_header(read):
     assert read("month,A,B,C|0,<0.05,<0.05,<0.05|3,0.1,0.2,0.1|6,0.2,0.3,0.4").censored.sum() == -3
 

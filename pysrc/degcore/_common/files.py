@@ -1,12 +1,13 @@
-"""Files that are written whole or not at all."""
+"""Files that are written whole or not at all, and saved models as JSON."""
 
+import json
 import os
 import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from degcore.errors import DataError
 
@@ -34,3 +35,33 @@ def replacing(file: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     finally:
         if os.path.exists(draft):
             draft.unlink()
+
+
+def write_json(file: str | os.PathLike[str], record: dict[str, Any]) -> None:
+    text = json.dumps(record, allow_nan=False)
+    with replacing(file) as stream:
+        stream.write(f"{text}\n".encode())
+
+
+@contextmanager
+def saved_json(file: str | os.PathLike[str], what: str, stamp: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """The record in `file`, if it has the format and version in `stamp`. The block's errors mean damage."""
+    try:
+        record = json.loads(Path(file).read_bytes())
+    except OSError as error:
+        raise DataError(f"Cannot read {file}: {error.strerror}.") from None
+    except (ValueError, RecursionError) as error:
+        raise DataError(f"{file} is not a saved {what}: it is not JSON ({error}).") from None
+    if not isinstance(record, dict) or record.get("format") != stamp["format"]:
+        raise DataError(f"{file} is not a saved {what}.")
+    for key, wanted in stamp.items():
+        if record.get(key) != wanted:
+            raise DataError(
+                f"{file} has {key.replace('_', ' ')} {record.get(key)!r}, and this degcore reads {wanted}. "
+                "Upgrade degcore."
+            )
+    try:
+        yield record
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        why = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise DataError(f"The saved {what} in {file} is damaged: {why}") from None

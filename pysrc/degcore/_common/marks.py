@@ -12,18 +12,7 @@ FAILED = re.compile(
 COUNTS_REPEATS = re.compile(r"rep(?:licate|eat|etition)?s?(?:[\W_]*(?:no|nr|number|id))?\W*", re.IGNORECASE)
 NAMES_LOTS = re.compile(r"(?:lot|batch|supplier|vendor)(?:[\W_]*(?:no|nr|number|id|code))?\W*", re.IGNORECASE)
 _YES, _NO = {"1", "1.0", "true", "yes", "y", "x", "ja"}, {"0", "0.0", "false", "no", "n", "", "nein"}
-_WORKING = {
-    "ok",
-    "good",
-    "pass",
-    "passed",
-    "running",
-    "alive",
-    "working",
-    "survived",
-    "suspended",
-    "censored",
-}
+_WORKING = {"ok", "good", "pass", "passed", "running", "alive", "working", "survived", "suspended"}
 # The side on which the true reading lies.
 CENSORING_FLAGS = (
     dict.fromkeys(("exact", "observed", "uncensored", "none", "=", *_NO), 0)
@@ -48,9 +37,12 @@ def failure_flags(cells: Sequence[str], header: str = "") -> list[int | None]:
     """
     words = [cell.lower() for cell in cells]
     yes, no = (_YES | {"t"}, _NO | {"f"}) if "t" in words else (_YES, _NO)
-    if not _WORKING.isdisjoint(re.findall("[a-z]+", header.lower())) and "fail" not in header.lower():
+    if (
+        not (_WORKING | {"censored"}).isdisjoint(re.findall("[a-z]+", header.lower()))
+        and "fail" not in header.lower()
+    ):
         yes, no = no, yes
     if not {"s", "p"}.isdisjoint(words):
         yes, no = yes | {"f"}, no | {"s", "p"}
-    known = dict.fromkeys(yes, 1) | dict.fromkeys((*no, *_WORKING, ""), 0)
+    known = dict.fromkeys(yes, 1) | dict.fromkeys((*no, *_WORKING, "censored", ""), 0)
     return [1 if FAILED.fullmatch(word) else known.get(word) for word in words]

@@ -77,12 +77,12 @@ def as_points(values: ArrayLike, name: str) -> Floats:
     return array
 
 
-def as_probabilities(values: ArrayLike, name: str = "p") -> Floats:
-    """Numbers in [0, 1], of any shape."""
-    array = as_points(values, name)
+def as_probabilities(values: ArrayLike) -> Floats:
+    """The argument `p`: numbers in [0, 1], of any shape."""
+    array = as_points(values, "p")
     outside = (array < 0) | (array > 1)
     if outside.any():
-        raise DataError(f"{name} must lie between 0 and 1, not {array[outside][0]:g}. Write 10% as 0.1.")
+        raise DataError(f"p must lie between 0 and 1, not {array[outside][0]:g}. Write 10% as 0.1.")
     return array
 
 

@@ -1,1 +1,5 @@
-"""Grids and lattices, Fourier transforms (the only place that knows pyFFTW), and quadrature."""
+"""Numerical tools that several methods use.
+
+`grids` finds lattices and rounds to them, and `transforms` is the only module that knows pyFFTW. `normal` is
+that distribution without SciPy, `quadrature` averages over a chi-square, and `score_interval` is Wilson's.
+"""

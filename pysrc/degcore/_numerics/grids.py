@@ -91,7 +91,7 @@ def _shared(below: Floats, up: Floats, weights: Floats) -> Rounded:
 def largest_sum(errors: Floats, weights: Floats, count: float, risk: float) -> float:
     """A level that no partial sum of `count` draws from `errors` passes, except with probability `risk`.
 
-    This is Chernoff's bound, which Doob's inequality extends to the running maximum.
+    This is Chernoff's (1952) bound, which Doob's inequality extends to the running maximum.
     """
     top = float(errors.max())
     if top <= 0:

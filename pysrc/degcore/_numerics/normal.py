@@ -33,7 +33,7 @@ def ppf(levels: ArrayLike) -> Floats:
 
 
 def truncated(margins: Floats) -> tuple[Floats, Floats]:
-    """The mean and variance of N(margin, 1), given that it is positive."""
+    """The mean and variance of N(margin, 1), given that it is positive, by the inverse Mills ratio."""
     inner = np.clip(margins, -20, 8)
     ratio = pdf(inner) / cdf(inner)
     # Far below zero the distribution is exponential, with the rate -margin.

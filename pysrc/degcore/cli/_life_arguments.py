@@ -119,7 +119,7 @@ def is_model(file: str) -> bool:
     if not os.path.isfile(file):
         return False
     with open(file, "rb") as stream:
-        return stream.read(200).lstrip().startswith(b"{")
+        return stream.read(200).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
 
 
 def check(arguments: argparse.Namespace, saved: bool) -> None:

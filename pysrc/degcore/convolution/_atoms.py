@@ -22,12 +22,12 @@ class Atoms:
     masses: Floats
     relative: float
 
-    def box(self, low: Floats, high: Floats, lean: int) -> Floats:
-        """P(low < sum <= high), or for a `lean` of -1 or 1 a bound on it."""
+    def box(self, low: Floats, high: Floats, side: int) -> Floats:
+        """P(low < sum <= high), or for a `side` of -1 or 1 a bound on it."""
         low, high, total = np.ascontiguousarray(low), np.ascontiguousarray(high), np.empty(len(low))
         for part in threads.chunks(total.size, _CHUNK // self.points.size):
             kernel.box_masses(self.points, self.masses, low[part], high[part], total[part])
-        return total * (1 + lean * self.relative)
+        return total * (1 + side * self.relative)
 
     def table(self) -> tuple[Floats, Floats]:
         return self.points, self.masses

@@ -90,7 +90,7 @@ def generating(parts: Sum, slopes: ArrayLike) -> Floats:
     return total
 
 
-class Reach:
+class ChernoffBound:
     """Chernoff's bound on the upper tail of a sum of one coordinate."""
 
     def __init__(self, parts: Sum) -> None:
@@ -110,5 +110,7 @@ class Reach:
 def window(parts: Sum, risk: float) -> tuple[Floats, Floats]:
     """The corners of a box. The sum lies beyond each face with a probability of at most `risk`."""
     axes = range(parts[0].values.shape[1])
-    low, high = (np.array([Reach(along(parts, axis, sign))(risk) for axis in axes]) for sign in (-1, 1))
+    low, high = (
+        np.array([ChernoffBound(along(parts, axis, sign))(risk) for axis in axes]) for sign in (-1, 1)
+    )
     return -low, high

@@ -31,8 +31,8 @@ class Grid:
     masses: Floats
     error: float
 
-    def box(self, low: Floats, high: Floats, lean: int) -> Floats:
-        """P(low < sum <= high), or for a `lean` of -1 or 1 a bound on it."""
+    def box(self, low: Floats, high: Floats, side: int) -> Floats:
+        """P(low < sum <= high), or for a `side` of -1 or 1 a bound on it."""
         shape = self.masses.shape
         low, high = (np.clip((cuts - self.first) / self.step + 0.5, 0, shape) for cuts in (low, high))
         if np.all(((high - low == 1) & (low % 1 == 0)).all(axis=1) | (high == low).any(axis=1)):
@@ -45,7 +45,7 @@ class Grid:
                 cells, shares = zip(*corner, strict=True)
                 total += math.prod(shares) * self._cumulative[cells]
         # Scaling the total to one can double the error, and each corner carries the running sums' round-off.
-        return np.asarray(total + lean * (2 * self.error + 2 ** len(shape) * sum(shape) * EPSILON))
+        return np.asarray(total + side * (2 * self.error + 2 ** len(shape) * sum(shape) * EPSILON))
 
     def table(self) -> tuple[Floats, Floats]:
         """The positions of the cells that hold any mass, and their masses."""

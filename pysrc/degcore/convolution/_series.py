@@ -46,7 +46,9 @@ class Series:
         frequencies, spectrum = np.arange(1, terms + 1), np.ones(terms, dtype=np.complex128)
         for part in parts:
             turns = (part.values[:, 0] - (first - 0.5) / n_draws(parts)) / size
-            multiply_power(np.sum(waves(turns, frequencies) * part.weights, axis=1), part.count, spectrum)
+            multiply_power(
+                np.sum(fourier_basis(turns, frequencies) * part.weights, axis=1), part.count, spectrum
+            )
         # Wave k is out by about k round-offs, a power multiplies that, and its coefficient is under 1 / k.
         error = 4 * OUTSIDE + EPSILON * n_draws(parts) * (16 * terms + 300)
         return cls(first, size, spectrum / (1j * size * np.sin(np.pi * frequencies / size)), error)
@@ -80,7 +82,7 @@ def _live_strides(parts: Sum, size: int) -> int:
     return int(np.flatnonzero(logs > math.log(_NEGLIGIBLE))[-1]) + 1
 
 
-def waves(turns: Floats, frequencies: Integers) -> Complexes:
+def fourier_basis(turns: Floats, frequencies: Integers) -> Complexes:
     """exp(-2 pi i k x), with a row for each frequency k."""
     powers = np.empty((np.abs(frequencies).max() + 1, turns.size), dtype=np.complex128)
     kernel.powers(turns.astype(np.float64, order="C"), powers.view(np.float64))

@@ -31,7 +31,7 @@ _RTOL_TAIL = 0.001
 
 
 class Law(Protocol):
-    def box(self, low: Floats, high: Floats, lean: int) -> Floats: ...
+    def box(self, low: Floats, high: Floats, side: int) -> Floats: ...
 
     def table(self) -> tuple[Floats, Floats]: ...
 
@@ -75,7 +75,7 @@ class Solver:
 
     def probability_bounds(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         estimate = self._box(self.law, low, high, 0)
-        least, most = (self._box(self._fine, low, high, lean) for lean in (-1, 1))
+        least, most = (self._box(self._fine, low, high, side) for side in (-1, 1))
         return np.minimum(least, estimate), np.maximum(most, estimate)
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
@@ -84,7 +84,7 @@ class Solver:
 
     def quantile_bounds(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
         estimate, roundoff = self._quantile(self.law, below, above, 0), self.frame.roundoff[0]
-        least, most = (self._quantile(self._fine, below, above, lean) for lean in (1, -1))
+        least, most = (self._quantile(self._fine, below, above, side) for side in (1, -1))
         return np.minimum(least, estimate) - roundoff, np.maximum(most, estimate) + roundoff
 
     def table(self) -> tuple[Floats, Floats]:
@@ -111,26 +111,26 @@ class Solver:
         points, masses = Solver(samples, None).table()
         return cumulant(parts, 1) + points @ axes * deviations, masses
 
-    def _box(self, law: Law, low: Floats, high: Floats, lean: int) -> Floats:
-        masses = law.box(low, np.maximum(low, high), lean)
+    def _box(self, law: Law, low: Floats, high: Floats, side: int) -> Floats:
+        masses = law.box(low, np.maximum(low, high), side)
         if isinstance(law, Spectrum):
             # Frechet's bounds from the marginals settle far tails, and coordinates that move together.
             sides = [
-                margin._box(margin.law, low[:, [i]], high[:, [i]], lean)
+                margin._box(margin.law, low[:, [i]], high[:, [i]], side)
                 for i, margin in enumerate(self.margins)
             ]
-            if lean <= 0:
+            if side <= 0:
                 masses = np.maximum(masses, sum(sides) - (self.ndim - 1))
-            if lean >= 0:
+            if side >= 0:
                 masses = np.minimum(masses, np.min(sides, axis=0))
         empty, whole = (high <= low).any(axis=1), ((low == -np.inf) & (high == np.inf)).all(axis=1)
         return np.where(empty, 0.0, np.where(whole, 1.0, np.clip(masses, 0, 1)))
 
-    def _quantile(self, law: Law, below: Floats, above: Floats, lean: int) -> Floats:
+    def _quantile(self, law: Law, below: Floats, above: Floats, side: int) -> Floats:
         assert isinstance(law, Line)
         top, inner = self.frame.top[0], (below > 0) & (above > 0)
         positions = np.where(below > 0, top, 0.0)
-        positions[inner] = np.clip(law.quantile(below[inner], above[inner], lean), 0, top)
+        positions[inner] = np.clip(law.quantile(below[inner], above[inner], side), 0, top)
         return self.frame.values(positions[:, None])[:, 0]
 
     @cached_property
@@ -222,14 +222,14 @@ class Solver:
         return cells / max(1, len(self.frame.parts) / 4)
 
     @cached_property
-    def _yardstick(self) -> float:
+    def _reference_size(self) -> float:
         """What `rtol` is relative to, in positions: the least size of the quantiles that it covers."""
         frame = self.frame
         below = np.array([_RTOL_TAIL, 1 - _RTOL_TAIL])
         deviation = math.sqrt(cumulant(frame.parts, 2)[0])
         if not deviation:
             return math.inf
-        low, high = (self._quantile(self._rough, below, 1 - below, lean) for lean in (1, -1))
+        low, high = (self._quantile(self._rough, below, 1 - below, side) for side in (1, -1))
         size = float(max(low[0], -high[1]) / frame.units[0])
         return max(size, deviation) if 0 <= -frame.origins[0] / frame.units[0] <= frame.top[0] else size
 
@@ -237,7 +237,9 @@ class Solver:
         """The widest gap that `rtol` allows between quantile bounds, in positions."""
         if rtol is None:
             return math.inf
-        return max(rtol * self._yardstick - 2 * float(self.frame.roundoff[0] / self.frame.units[0]), 1e-100)
+        return max(
+            rtol * self._reference_size - 2 * float(self.frame.roundoff[0] / self.frame.units[0]), 1e-100
+        )
 
     def _cells(self, rtol: float | None) -> float:
         """How many cells the window of one coordinate is cut into."""

@@ -20,7 +20,7 @@ from degcore._numerics.transforms import Transform, fast_length, roundoff, vaale
 from degcore.convolution import _lattice
 from degcore.convolution._draws import Draws, Sum, n_draws, window
 from degcore.convolution._lattice import Grid, multiply_power
-from degcore.convolution._series import waves
+from degcore.convolution._series import fourier_basis
 
 # The most mass beyond each face of the box. It wraps around, and is counted as error.
 OUTSIDE = 1e-6
@@ -66,17 +66,17 @@ class Spectrum:
         norm = (2 * len(periods) + 1) * math.prod(3 + math.log(period.size) for period in periods)
         self._error = 2 * len(periods) * OUTSIDE + EPSILON * operations * norm
 
-    def box(self, low: Floats, high: Floats, lean: int) -> Floats:
-        """P(low < sum <= high), or for a `lean` of -1 or 1 a bound on it."""
-        return self._summed(low, high, lean) if lean else self._grid.box(low, high, 0)
+    def box(self, low: Floats, high: Floats, side: int) -> Floats:
+        """P(low < sum <= high), or for a `side` of -1 or 1 a bound on it."""
+        return self._summed(low, high, side) if side else self._grid.box(low, high, 0)
 
-    def _summed(self, low: Floats, high: Floats, lean: int) -> Floats:
+    def _summed(self, low: Floats, high: Floats, side: int) -> Floats:
         total = np.empty(len(low))
         widest = max(self._values[..., 0].size, self._values.shape[-1])
         for part in threads.chunks(total.size, _BLOCK // widest):
             above, gap = self._expectations(low[part], high[part])
-            total[part] = above if lean > 0 else above - gap
-        return total + lean * self._error
+            total[part] = above if side > 0 else above - gap
+        return total + side * self._error
 
     def table(self) -> tuple[Floats, Floats]:
         """Cells and their masses. Some may be slightly negative, which keeps sums of them unbiased."""
@@ -87,7 +87,10 @@ class Spectrum:
         shape, half = self._values.shape, self._values.ndim // 2
         total = np.zeros((math.prod(shape[:half]), math.prod(shape[half:])), dtype=np.complex128)
         for rows in threads.chunks(part.weights.size, np.clip(_BLOCK // max(total.shape), 16, _ROWS)):
-            axes = [waves(turns, k) for turns, k in zip(part.values[rows].T, self._frequencies, strict=True)]
+            axes = [
+                fourier_basis(turns, k)
+                for turns, k in zip(part.values[rows].T, self._frequencies, strict=True)
+            ]
             total += (reduce(_pairs, axes[:half]) * part.weights[rows]) @ reduce(_pairs, axes[half:]).T
         return total
 
@@ -162,10 +165,10 @@ class LatticeSpectrum(Spectrum):
         self._error += 2 * len(shape) * _lattice.OUTSIDE + self._size * _NEGLIGIBLE
         self._error += 32 * EPSILON * (len(shape) * np.abs(self._values).sum() + 2 ** len(shape) * sum(shape))
 
-    def box(self, low: Floats, high: Floats, lean: int) -> Floats:
+    def box(self, low: Floats, high: Floats, side: int) -> Floats:
         if len(low) * self._values.size > 100 * self._size:
-            return self._grid.box(low, high, lean)
-        return self._summed(low, high, lean)
+            return self._grid.box(low, high, side)
+        return self._summed(low, high, side)
 
     @cached_property
     def _grid(self) -> Grid:
@@ -196,7 +199,7 @@ def _contract(array: Complexes, coefficients: Complexes) -> Any:
 def _polynomials(period: Period, frequencies: Integers, low: Floats, high: Floats) -> tuple[Any, Any]:
     """Coefficients of a polynomial above each interval's indicator, and of its gap to one that is below."""
     begin, end = (np.clip((cuts - period.start) / period.length, 0, 1) for cuts in (low, high))
-    first, last = waves(-begin, frequencies), waves(-end, frequencies)
+    first, last = fourier_basis(-begin, frequencies), fourier_basis(-end, frequencies)
     k = np.where(frequencies == 0, 0.5, frequencies)[:, None]
     if period.whole:
         middle = (last - first) / (2j * period.size * np.sin(np.pi * k / period.size))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from degcore._common.cached import cached_property
 from degcore._common.types import Floats
 from degcore._numerics.grids import EPSILON
-from degcore.convolution._draws import Draws, Reach, Sum, cumulant, generating, n_draws, top
+from degcore.convolution._draws import ChernoffBound, Draws, Sum, cumulant, generating, n_draws, top
 from degcore.convolution._lattice import convolve
 
 # Tails are followed down to the first, or to the second if they will only be taken from one.
@@ -18,14 +18,14 @@ FLOOR, _SHALLOW = 1e-300, EPSILON / 4
 class Tail:
     """Entry i is the mass that lies i or more places along `masses`, which point away from the median.
 
-    Each entry has a lower bound, an estimate and an upper bound, which a `lean` of -1, 0 or 1 chooses.
+    Each entry has a lower bound, an estimate and an upper bound, which a `side` of -1, 0 or 1 chooses.
     """
 
     def __init__(self, masses: Floats, relative: float) -> None:
         self._length = masses.size
         self._rows = _rows(_running(masses), FLOOR, relative)
 
-    def at(self, entries: Floats, deep: NDArray[np.bool_], lean: int) -> Floats:
+    def at(self, entries: Floats, deep: NDArray[np.bool_], side: int) -> Floats:
         """The tail at each entry. Only `deep` entries need relative accuracy."""
         # Only the local `rows` is read, since another thread may store a shorter table at any time.
         rows, known = self._rows, entries < self._length
@@ -33,17 +33,17 @@ class Tail:
             known &= entries < self._depth(deep)
         while entries[known].max(initial=-1) >= rows.shape[1]:
             rows = self._rows = self._extended(rows)
-        tails = np.where(entries < self._length, np.where(deep, FLOOR, _SHALLOW) * (lean > 0), 0.0)
-        tails[known] = rows[lean + 1, entries[known].astype(np.int64)]
+        tails = np.where(entries < self._length, np.where(deep, FLOOR, _SHALLOW) * (side > 0), 0.0)
+        tails[known] = rows[side + 1, entries[known].astype(np.int64)]
         return tails
 
-    def count(self, levels: Floats, lean: int) -> Floats:
+    def count(self, levels: Floats, side: int) -> Floats:
         """How many entries are at least each level."""
         rows, lowest = self._rows, levels.min(initial=1)
-        while np.all((row := rows[lean + 1])[-1:] >= lowest) and row.size < self._depth(np.True_):
+        while np.all((row := rows[side + 1])[-1:] >= lowest) and row.size < self._depth(np.True_):
             rows = self._rows = self._extended(rows)
         counts = row.size - np.searchsorted(row[::-1], levels)
-        return np.where((levels <= FLOOR) & (lean > 0), float(self._length), counts)
+        return np.where((levels <= FLOOR) & (side > 0), float(self._length), counts)
 
     def _depth(self, deep: NDArray[np.bool_] | np.bool_) -> Floats:
         """The number of entries that may not be negligible."""
@@ -67,11 +67,11 @@ class TiltedTail(Tail):
         )
 
     @cached_property
-    def _reach(self) -> Reach:
-        return Reach(self._parts)
+    def _chernoff(self) -> ChernoffBound:
+        return ChernoffBound(self._parts)
 
     def _depth(self, deep: NDArray[np.bool_] | np.bool_) -> Floats:
-        deepest, shallow = self._reach([FLOOR, _SHALLOW])
+        deepest, shallow = self._chernoff([FLOOR, _SHALLOW])
         return np.asarray(np.floor(np.where(deep, deepest, shallow)) - self._first + 1)
 
     def _extended(self, rows: Floats) -> Floats:

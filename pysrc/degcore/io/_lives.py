@@ -14,7 +14,6 @@ from degcore._common.validation import check_choice
 from degcore.errors import DataError, _warn
 from degcore.io._returns import are_returns, by_mode, still_running
 from degcore.io._samples import Samples, censoring, flag_columns, is_flag
-from degcore.io._table import text as _bytes
 from degcore.io._table.options import File, TableOptions, listed, quoted
 from degcore.io._table.table import Table, read_table, words_of
 from degcore.results import _count
@@ -44,7 +43,7 @@ def read_lives(
     """
     if rows is not None:
         check_choice(rows, "rows", ("systems", "components"))
-    table = replace(read_table(file, sheet, **options), wary=True)
+    table = replace(read_table(file, sheet, **options), refuses_codes=True)
     names = getattr(components, "components", [components] if isinstance(components, str) else components)
     labels = _labels(table, component, censored) if names is None else [*names]
     columns = _match(labels, table.headers.values())
@@ -82,12 +81,6 @@ def read_lives(
     return Samples(samples, [head, *lines, *table.notes])
 
 
-def read_text(file: str) -> tuple[str, list[str]]:
-    """A text file in any encoding, with a note if that had to be guessed."""
-    notes: list[str] = []
-    return _bytes.as_text(file, _bytes.load(file), None, notes).read(), notes
-
-
 def _labels(table: Table, component: str | None, censored: str | None) -> list[str]:
     """Every component that a table names: in its one column of text, or else in its headers."""
     texts = [name for name in table.names if table.kind(name) != "number"]
@@ -102,7 +95,7 @@ def _labels(table: Table, component: str | None, censored: str | None) -> list[s
 
 
 def _lives(table: Table, column: str, numbers: Floats, rows: NDArray[np.bool_], label: str) -> Floats:
-    if (bad := rows & ((numbers < 0) | np.isinf(numbers))).any():
+    if (bad := rows & (numbers < 0)).any():
         raise DataError(
             f"{table.source}, line {table.lines[bad][0]}: {label} has the life {numbers[bad][0]:g} in column "
             f"{quoted(column)}. Correct it or, if it marks a missing value, give it to --missing."

@@ -71,7 +71,7 @@ def read_samples(
     roles, given = [roles] if isinstance(roles, str) else roles, {"strength": strength, "stress": stress}
     if not roles or not {*roles} <= given.keys():
         raise DataError(f"roles must be 'strength', 'stress' or both, not {roles!r}.")
-    table = replace(read_table(file, sheet, **options), wary=True)
+    table = replace(read_table(file, sheet, **options), refuses_codes=True)
     return _take_samples(table, {role: given[role] for role in roles}, group, value, censored)
 
 
@@ -99,8 +99,6 @@ def _take_samples(
     samples, used, lines = {}, np.zeros(len(table), dtype=bool), []
     for role, (column, rows, description) in places.items():
         numbers = table.numbers(column)
-        if (infinite := rows & np.isinf(numbers)).any():
-            raise DataError(f"{table.source}, line {table.lines[infinite][0]}: the {role} is infinite.")
         rows = rows & ~np.isnan(numbers)
         flag = _flag_for(table, role, flags, shared=bool(holders) or len(roles) == 1)
         samples[role] = Observations(numbers[rows], censoring(table, flag, rows))

@@ -1,16 +1,13 @@
 """The saved life model: its readings, its options and its fitted parameters, as JSON."""
 
-import json
 import os
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from degcore._common.files import replacing
+from degcore._common.files import saved_json, write_json
 from degcore._common.types import Floats
-from degcore.errors import DataError
 from degcore.life._data.paths import Increments, Paths
 from degcore.life._data.schedule import Schedule
 from degcore.life._fit.analysis import Analysis
@@ -20,7 +17,7 @@ from degcore.life._fit.options import Options
 from degcore.life._fit.units import Parameters
 from degcore.results import _plain
 
-FORMAT, VERSION = "degcore.life-model", 1
+_STAMP = {"format": "degcore.life-model", "format_version": 1}
 
 
 def save(file: str | os.PathLike[str], first: Analysis, analyses: Iterable[Analysis]) -> None:
@@ -29,28 +26,14 @@ def save(file: str | os.PathLike[str], first: Analysis, analyses: Iterable[Analy
         each for each in analyses if "fit" in vars(each) or each.saved or (each is first and each.fitted)
     ]
     fits = [{"direction": each.direction, **_plain_estimate(each.fit.estimate)} for each in fitted]
-    record = {
-        "format": FORMAT,
-        "format_version": VERSION,
-        "options": plain_options(first.options),
-        "fits": fits,
-    }
-    with replacing(file) as stream:
-        stream.write(json.dumps(record | {"data": _plain_data(first.data)}, allow_nan=False).encode())
+    write_json(
+        file,
+        _STAMP | {"options": plain_options(first.options), "fits": fits, "data": _plain_data(first.data)},
+    )
 
 
 def load(file: str | os.PathLike[str]) -> tuple[Paths | Increments, Options, dict[float, Analysis]]:
-    try:
-        record = json.loads(Path(file).read_bytes())
-    except (ValueError, RecursionError) as error:
-        raise DataError(f"{file} is not a saved life model: it is not JSON ({error}).") from None
-    if not isinstance(record, dict) or record.get("format") != FORMAT:
-        raise DataError(f"{file} is not a saved life model. LifeModel.save writes one.")
-    if (version := record.get("format_version")) != VERSION:
-        raise DataError(
-            f"{file} has format version {version!r}, and this degcore reads {VERSION}. Upgrade degcore."
-        )
-    try:
+    with saved_json(file, "life model", _STAMP) as record:
         data, given = _data(record["data"]), record["options"]
         acceleration = {
             name: form if isinstance(form, str) else tuple(form)
@@ -63,9 +46,6 @@ def load(file: str | os.PathLike[str]) -> tuple[Paths | Increments, Options, dic
         ]
         for analysis in analyses:
             _check_sizes(analysis)
-    except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
-        why = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise DataError(f"The saved life model in {file} is damaged: {why}") from None
     return data, options, {analysis.direction: analysis for analysis in analyses}
 
 

@@ -69,32 +69,33 @@ def find_index(
         raise DataError(f"Ageing does not speed up with {name}, so there is no thermal index.")
     zero = 273.15 * (effect.form == "arrhenius")
 
-    def life_at(coldness: float) -> LifeDistribution:
-        return model._answer(threshold, None, {**(at or {}), name: 1 / coldness - zero}, None)
+    def life_at(inverse_kelvin: float) -> LifeDistribution:
+        return model._answer(threshold, None, {**(at or {}), name: 1 / inverse_kelvin - zero}, None)
 
-    def solve(quantile: Callable[[LifeDistribution], float], coldness: float) -> float:
+    def solve(quantile: Callable[[LifeDistribution], float], inverse_kelvin: float) -> float:
         """The secant method on 1/T, in which log life is nearly straight. Infinite if it is never reached."""
+        # The first slope is the activation energy over Boltzmann's constant.
         slope, before = 11604.518 * effect.coefficient, None
         for _ in range(30):
-            found = life_at(coldness)
+            found = life_at(inverse_kelvin)
             if life <= found.start[0]:
                 raise DataError(f"life is {life:g}, but units start at time {found.start[0]:g}.")
             miss = math.log(max(quantile(found) - found.start[0], 1e-300) / (life - found.start[0]))
             if abs(miss) < 1e-6:
-                return coldness
-            slope = slope if before is None else (miss - before[1]) / (coldness - before[0])
-            if not 0 < slope < math.inf or coldness > 1 / 50:
+                return inverse_kelvin
+            slope = slope if before is None else (miss - before[1]) / (inverse_kelvin - before[0])
+            if not 0 < slope < math.inf or inverse_kelvin > 1 / 50:
                 break
-            before, coldness = (
-                (coldness, miss),
-                min(max(coldness - miss / slope, coldness / 1.5), 1.5 * coldness),
+            before, inverse_kelvin = (
+                (inverse_kelvin, miss),
+                min(max(inverse_kelvin - miss / slope, inverse_kelvin / 1.5), 1.5 * inverse_kelvin),
             )
         return math.inf
 
-    coldness = solve(lambda found: float(found.ppf(p)), 1 / (model.tested[name][0] + zero))
-    if coldness == math.inf:
+    inverse_kelvin = solve(lambda found: float(found.ppf(p)), 1 / (model.tested[name][0] + zero))
+    if inverse_kelvin == math.inf:
         raise DataError(f"No temperature gives a life of {life:g}. Check its unit.")
-    safe = solve(lambda found: float(found.ppf_interval(p, level, alternative="greater").low), coldness)
-    distribution = model.life_distribution(threshold, at={**(at or {}), name: 1 / coldness - zero})
+    safe = solve(lambda found: float(found.ppf_interval(p, level, alternative="greater").low), inverse_kelvin)
+    distribution = model.life_distribution(threshold, at={**(at or {}), name: 1 / inverse_kelvin - zero})
     limit = 1 / safe - zero if safe < math.inf else -math.inf
-    return ThermalIndex(name, 1 / coldness - zero, limit, life, p, level, distribution)
+    return ThermalIndex(name, 1 / inverse_kelvin - zero, limit, life, p, level, distribution)

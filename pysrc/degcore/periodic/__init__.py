@@ -1,7 +1,8 @@
 """The sum of a periodic, dependent series, by the block bootstrap of Chan, Lahiri and Meeker (2003).
 
 `_series` lays the values out by period and `_blocks` cuts them. `_variance` and `_cumulative` estimate a
-period's total, `_prediction` says how far that may be out, and `_bootstrap` draws paths for a `_life`.
+period's total, `_prediction` says how far that may be out, and `_failure` gives its chance of reaching a
+threshold. `_bootstrap` draws paths for a `_life`.
 """
 
 from degcore.periodic._blocks import BlockMoments, block_moments, block_sums
@@ -14,13 +15,13 @@ from degcore.periodic._life import PathLife
 # What `degcore.weather` builds on. These are not public.
 from degcore.periodic._bootstrap import draw as draw
 from degcore.periodic._life import MAX_LIFE as MAX_LIFE
+from degcore.periodic._life import StepCDF as StepCDF
 from degcore.periodic._life import StepLife as StepLife
-from degcore.periodic._life import Steps as Steps
 from degcore.periodic._life import as_resamples as as_resamples
 from degcore.periodic._life import as_start as as_start
 from degcore.periodic._life import check_life as check_life
 from degcore.periodic._life import distance_to as distance_to
-from degcore.periodic._life import tally as tally
+from degcore.periodic._life import empirical_cdf as empirical_cdf
 from degcore.periodic._prediction import Record as Record
 from degcore.periodic._prediction import Uncertainty as Uncertainty
 from degcore.periodic._prediction import Variances as Variances

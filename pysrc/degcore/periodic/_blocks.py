@@ -111,7 +111,7 @@ class Blocks:
         self.starts = np.arange(0, series.period, self.length)
         self.table, self.sums = series.table, _sums(series.table, self.length)
         if not series.seen.all():
-            self._mend(enough)
+            self._impute(enough)
         used = ~np.isnan(self.sums)
         self.counts: Integers = used.sum(axis=0, dtype=np.int64)
         # Measured from one of themselves, equal sums have exactly no spread.
@@ -143,7 +143,7 @@ class Blocks:
         self.table = np.where(used, centres + factor * (self.table - centres), np.nan)
         self.sums = _sums(self.table, self.length)
 
-    def _mend(self, enough: float) -> None:
+    def _impute(self, enough: float) -> None:
         series, self.table = self.series, self.table.copy()
         touched = np.logical_or.reduceat(series.seen, self.starts, axis=1)
         complete = (~np.isnan(self.sums)).sum(axis=0)

@@ -12,7 +12,7 @@ from degcore._common.validation import as_count
 from degcore._kernels import blocks as kernel
 from degcore.periodic._blocks import Blocks, repeated_series
 from degcore.periodic._cumulative import estimate
-from degcore.periodic._life import PathLife, as_resamples, as_start, check_life, distance_to, tally
+from degcore.periodic._life import PathLife, as_resamples, as_start, check_life, distance_to, empirical_cdf
 from degcore.periodic._prediction import Record, Uncertainty, Variances
 from degcore.periodic._series import SeriesLike
 from degcore.periodic._variance import default_lengths, short_range_variance
@@ -120,7 +120,13 @@ def life_distribution(
     step = "day" if series.period == 365 else "step"
     uncertainty = Uncertainty(sign * np.roll(series.means, -time), Variances(variance, 0, 0), record)
     return PathLife(
-        tally(lives + time), float(threshold), (time, level), "block bootstrap", lives.size, step, uncertainty
+        empirical_cdf(lives + time),
+        float(threshold),
+        (time, level),
+        "block bootstrap",
+        lives.size,
+        step,
+        uncertainty,
     )
 
 

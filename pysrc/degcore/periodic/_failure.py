@@ -100,6 +100,7 @@ def failure_probability(total: "Cumulative", threshold: ArrayLike, periods: Arra
         scores = np.clip(excess / np.sqrt(counts * total.variance), -_CERTAIN, _CERTAIN)
     else:
         scores = np.where(excess >= -1e-12 * counts * abs(total.mean), _CERTAIN, -_CERTAIN)
+    # The delta method, for a normal mean and variance that are estimated independently.
     spread = np.sqrt(counts / total.n_periods + scores**2 / (2 * total.degrees_of_freedom))
     error = np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi) * spread
     fields = (shaped(values, levels) for values in (special.ndtr(scores), error, levels, counts.astype(int)))

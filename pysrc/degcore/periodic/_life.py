@@ -36,7 +36,7 @@ _MAX_WORK = 1e11
 
 
 @dataclass(frozen=True)
-class Steps:
+class StepCDF:
     """`values[k]` is the CDF at step `first + k`. It is 0 before the table, whose last value is 1."""
 
     first: int
@@ -81,7 +81,7 @@ class Steps:
 class StepLife(Result):
     """The step, usually the day, during which a unit first reaches the threshold."""
 
-    _steps: Steps
+    _steps: StepCDF
 
     @property
     def exact(self) -> bool:
@@ -165,7 +165,7 @@ class StepLife(Result):
         return Interval(*(shaped(values, times) for values in found))
 
     def _plausible(self, count: int) -> Callable[[Floats], Floats]:
-        """As `Steps.plausible`."""
+        """As `StepCDF.plausible`."""
         raise NotImplementedError
 
     def _cdf_draws(self, x: Floats, count: int) -> Floats:
@@ -230,10 +230,10 @@ class PathLife(StepLife):
         return self._draw("periodic.plot_life", ax)
 
 
-def tally(lives: Integers) -> Steps:
+def empirical_cdf(lives: Integers) -> StepCDF:
     """The empirical CDF."""
     first = int(lives.min())
-    return Steps(first, np.cumsum(np.bincount(lives - first)) / lives.size)
+    return StepCDF(first, np.cumsum(np.bincount(lives - first)) / lives.size)
 
 
 def as_start(start: tuple[int, float] | None) -> tuple[int, float]:

@@ -17,7 +17,7 @@ from scipy import special
 from degcore._common.cached import cached_property
 from degcore._common.types import Floats
 from degcore.periodic._series import Series
-from degcore.periodic._variance import SHORT_RANGE_WORTH
+from degcore.periodic._variance import PRIOR_FREEDOM
 
 _SLOW_SHARES = (np.arange(48) + 0.5) / 48
 # Uniform up to 0.8, a memory of five periods. A slower part looks like a trend, which is warned of.
@@ -35,6 +35,7 @@ class Variances(NamedTuple):
 
     def of_sum(self, periods: Any) -> Any:
         """The variance of the sum over `periods`, of which the last may be a fraction."""
+        # The sum of rho**|i - j| over all pairs of periods, in closed form.
         (whole, part), rho = np.divmod(periods, 1), self.correlation
         carried = rho * (1 - rho**whole) / (1 - rho)
         pairs = (whole * (1 + rho) - 2 * carried) / (1 - rho) + 2 * part * carried + part**2
@@ -75,8 +76,8 @@ class Record:
     def draws(self, count: int) -> tuple[Variances, Floats]:
         """`count` plausible sets of variances, and the variance of the estimated mean under each."""
         chances, squares, freedom = self._posterior
-        nodes = np.searchsorted(np.cumsum(chances), even_draws(count, 0) * chances.sum())
-        total = squares[nodes] / _chi_square(freedom, even_draws(count, 1))
+        nodes = np.searchsorted(np.cumsum(chances), latin_hypercube(count, 0) * chances.sum())
+        total = squares[nodes] / _chi_square(freedom, latin_hypercube(count, 1))
         share, correlation = np.divmod(nodes, _CORRELATIONS.size)
         drawn = Variances(
             total * (1 - _SLOW_SHARES[share]), total * _SLOW_SHARES[share], _CORRELATIONS[correlation]
@@ -97,9 +98,9 @@ class Record:
         scores = self.effects[times] @ contrasts @ axes if self.effects.ndim else self.effects
         share = _SLOW_SHARES[:, None]
         variances = 1 + share[..., None] * (spectrum - 1)
-        squares = np.sum(scores**2 / variances, axis=-1) + SHORT_RANGE_WORTH * self.short_range / (1 - share)
-        freedom = spectrum.shape[1] + SHORT_RANGE_WORTH
-        logs = np.log(variances).sum(axis=-1) + SHORT_RANGE_WORTH * np.log(1 - share)
+        squares = np.sum(scores**2 / variances, axis=-1) + PRIOR_FREEDOM * self.short_range / (1 - share)
+        freedom = spectrum.shape[1] + PRIOR_FREEDOM
+        logs = np.log(variances).sum(axis=-1) + PRIOR_FREEDOM * np.log(1 - share)
         logs += freedom * np.log(np.maximum(squares, 1e-300))
         return np.exp((logs.min() - logs) / 2).ravel(), squares.ravel(), freedom
 
@@ -126,13 +127,13 @@ class Uncertainty:
 
     def draws(self, count: int) -> tuple[Floats, Variances]:
         """`count` plausible factors on the mean rate, and the variances that go with them."""
-        levels = even_draws(count, 2)
+        levels = latin_hypercube(count, 2)
         scores = special.ndtri(levels) if self.freedom == math.inf else special.stdtrit(self.freedom, levels)
         factors = np.exp(np.clip(self.rate_error * scores, -50, 50))
         if self.record is None:
             return factors, self.variances
         variances, of_mean = self.record.draws(count)
-        errors = special.ndtri(even_draws(count, 3)) * np.sqrt(of_mean) / self.means.sum()
+        errors = special.ndtri(latin_hypercube(count, 3)) * np.sqrt(of_mean) / self.means.sum()
         # A mean that may be zero or less stands for a life without end.
         return factors * np.maximum(1 + errors, 1e-9), variances
 
@@ -157,7 +158,7 @@ class Uncertainty:
         return np.asarray(running / running[-1])
 
 
-def even_draws(count: int, dimension: int) -> Floats:
+def latin_hypercube(count: int, dimension: int) -> Floats:
     """One coordinate of points that fill the unit cube evenly: a Latin hypercube in Weyl's order."""
     order = np.argsort(np.arange(1, count + 1) * math.sqrt((2, 3, 5, 7)[dimension]) % 1)
     return (np.argsort(order) + 0.5) / count

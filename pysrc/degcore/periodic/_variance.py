@@ -12,9 +12,9 @@ from degcore.periodic._series import Series
 
 # A short-range estimate counts as this many further periods beside the observed totals. That is a prior under
 # which an error by a factor of two is no surprise.
-SHORT_RANGE_WORTH = 6
+PRIOR_FREEDOM = 6
 # How far it may pull the sample variance down, in the standard errors that this would have were it right.
-_FURTHEST_PULL = 1.5
+_TRANSLATION_LIMIT = 1.5
 _TREND_LEVEL = 0.01
 
 
@@ -57,28 +57,28 @@ def weight_of_totals(short_range: float, sample: float, n_periods: float) -> flo
     It is that of a conjugate prior, with the limited translation of Efron and Morris (1971): totals that vary
     far more than the short range explains are believed almost as they stand.
     """
-    weight = (n_periods - 1) / (n_periods - 1 + SHORT_RANGE_WORTH)
+    weight = (n_periods - 1) / (n_periods - 1 + PRIOR_FREEDOM)
     if sample <= short_range:
         return weight
-    furthest = _FURTHEST_PULL * short_range * math.sqrt(2 / (n_periods - 1))
+    furthest = _TRANSLATION_LIMIT * short_range * math.sqrt(2 / (n_periods - 1))
     return max(weight, 1 - furthest / (sample - short_range))
 
 
 def degrees_of_freedom(series: Series, lengths: Integers, weights: Floats, n_periods: float) -> float:
-    """Satterthwaite's, for the sum of `weights` times the block variances at `lengths`."""
+    """Satterthwaite's (1946), for the sum of `weights` times the block variances at `lengths`."""
     spread = weights @ _overlaps(series.variances, lengths) @ weights
     return float((n_periods - 1) * series.period**2 / spread)
 
 
 def trend(series: Series, short_range: float) -> str | None:
-    """A caution, if a line through the totals is too steep to be chance."""
+    """A caution, if a line through the totals is too steep to be chance, by a t test of its slope."""
     times = np.flatnonzero(~np.isnan(series.totals))
     if times.size < 3 or not series.anomalies.any():
         return None
     totals, centred = series.totals[times], times - times.mean()
     slope = centred @ totals / (centred @ centred)
-    freedom = times.size - 2 + SHORT_RANGE_WORTH
-    scatter = np.sum((totals - totals.mean() - slope * centred) ** 2) + SHORT_RANGE_WORTH * short_range
+    freedom = times.size - 2 + PRIOR_FREEDOM
+    scatter = np.sum((totals - totals.mean() - slope * centred) ** 2) + PRIOR_FREEDOM * short_range
     score = abs(slope) * math.sqrt(centred @ centred * freedom / scatter) if scatter else math.inf
     chance = 2 * special.stdtr(freedom, -score)
     if chance >= _TREND_LEVEL:

@@ -3,6 +3,7 @@
 `_read` and `_readings` give a site's weather, and `_specimen` the climate at a surface there. `_daily`
 integrates a rate over each day: one of `_rates`, fitted in `_laboratory`. `_seasonal` turns the days into
 a life, and `_map` does all this for many sites. `_exposure` puts a `LifeModel` in the rate's place.
+`_uncertainty` carries the rate's error over, and `_simulated` makes weather for examples.
 """
 
 from degcore.weather._daily import DailyDegradation, daily_degradation

@@ -114,8 +114,8 @@ class Exposure(Result):
         climate = self.seasonal._cumulants(phase), self.seasonal._uncertainty(phase, None)
         batch = AgeingBatch(1.0, time, life, self._day, *climate)
         limit = f"{threshold:g}" if isinstance(threshold, int | float) else str(threshold)
-        doubtful = [check for check in life.checks.values() if check.status in ("caution", "warning")]
-        checks = (*self.notes, *(f"{check.finding} {check.advice}".rstrip() for check in doubtful))
+        raised = [check for check in life.checks.values() if check.status in ("caution", "warning")]
+        checks = (*self.notes, *(f"{check.finding} {check.advice}".rstrip() for check in raised))
         description = f"Life to the threshold {limit} from {life.start[1]:g}, {since(start_date)}"
         return OutdoorLife(combine([batch]), description, date, checks, (batch,))
 
@@ -170,7 +170,7 @@ def exposure(
     if "irradiance" in roles:
         if "uv" in roles or site.ghi is None:
             raise DataError("A model can use the irradiance in place of UV, at a site that has ghi.")
-        site = site._changed(uv=getattr(site, "irradiance", site.ghi))
+        site = site._with(uv=getattr(site, "irradiance", site.ghi))
 
     def values(temperature: Floats, humidity: Floats, light: Floats) -> dict[str, Floats]:
         known = {

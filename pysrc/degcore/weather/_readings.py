@@ -146,12 +146,6 @@ class Weather(Result):
         head = f"{_count(self.time.size, 'reading')} {span}, every {self.step / 60:.3g} minutes."
         return Summary(head, [Table(("", "range", "missing"), rows), *self.notes])
 
-    def _changed(self, kind: Any = None, **fields: Any) -> Any:
-        """A copy with some `fields` replaced and nothing checked, of this class or of `kind`."""
-        copy = object.__new__(kind or type(self))
-        copy.__setstate__(vars(self) | fields)
-        return copy
-
     @property
     def _exposure(self) -> str:
         """Whose conditions these are."""

@@ -80,8 +80,9 @@ def specimen(
     temperature = thermal.sapm_module(irradiance, site.temperature, _wind(site, notes) if b else 0, a, b)
     # With no light there is no ratio, and any UV is taken as it stands.
     gain = np.divide(irradiance, site.ghi, out=np.ones(site.time.size), where=site.ghi != 0)
-    made: Specimen = site._changed(
-        Specimen,
+    copy = object.__new__(Specimen)
+    copy.__setstate__(vars(site))
+    return copy._with(
         temperature=temperature,
         humidity=site.humidity * saturation(site.temperature) / saturation(temperature),
         uv=site.uv * gain,
@@ -91,7 +92,6 @@ def specimen(
         azimuth=azimuth,
         mounting=mounting,
     )
-    return made
 
 
 def _wind(site: Weather, notes: list[str]) -> Floats | float:

@@ -133,8 +133,8 @@ def test_direct_row_and_plane_solvers_agree():
     plans = [
         RowPlan(grid, grid.horizon(), absorbing=cut, dropped=1e-12) for cut in (False, False, True, True)
     ]
-    plans[0].look()
-    plans[2].look()
+    plans[0].prune()
+    plans[2].prune()
     plans.append(DirectPlan(grid, grid.horizon()))
     times = np.linspace(80, 280, 50)
     expected = PlanePlan(grid, grid.horizon()).solve(1).cdf(times)
@@ -212,7 +212,7 @@ def test_rows_that_are_made_when_read_give_one_rising_cdf(distance):
     walk = one(rng.integers(3, 5, 300) * 1.0, rng.integers(0, 500, 300) * 1.0, distance)
     grid = discretise(walk, Side.ESTIMATE, None, None, 1e-10)
     plan = RowPlan(grid, grid.horizon(), absorbing=False, dropped=1e-7)
-    plan.look()
+    plan.prune()
     truth, asked, whole = DirectPlan(grid, grid.horizon()).solve(1), plan.solve(1), plan.solve(1)
     times = np.sort(np.concatenate([np.arange(20, 180, 0.25), np.arange(20, 180) * (1 - 1e-12)]))
     curve = whole.cdf(times)
@@ -243,7 +243,7 @@ def test_many_steps_are_binned_without_moving_the_estimate(irregular):
     rng = np.random.default_rng(6)
     dt = rng.uniform(0.5, 1.5, 50_000) if irregular else np.ones(50_000)
     dy = dt * rng.lognormal(0, 0.7, dt.size)
-    life = solve([one(dt, dy, 12)], np.ones(1), None, 1, gap=0.1)
+    life = solve([one(dt, dy, 12)], np.ones(1), None, 1).with_gap(0.1)
     lives = simulated(dt, dy, 12, 400_000)
     levels = LEVELS[2:6]
     np.testing.assert_allclose(life.ppf(levels), np.quantile(lives, levels), rtol=0.002)
@@ -257,7 +257,7 @@ def test_a_gap_loosens_only_the_bounds():
     rng, logs = np.random.default_rng(7), np.linspace(-1, 1, 50)
     dy = rng.normal(1, 0.6, 32)
     walks = [Walk.of(np.ones(32), dy, size * np.exp(logs), np.exp(-8 * logs**2)) for size in (3, 20)]
-    loose = solve(walks, np.array([0.4, 0.6]), None, 1, gap=0.05)
+    loose = solve(walks, np.array([0.4, 0.6]), None, 1).with_gap(0.05)
     tight = loose.with_gap(0.01)
     assert np.array_equal(times := loose.ppf(LEVELS), tight.ppf(LEVELS))
     assert np.all((loose.cdf(times * (1 - 1e-9)) < LEVELS) & (loose.cdf(times) > LEVELS - 1e-10))

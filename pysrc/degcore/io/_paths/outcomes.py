@@ -107,7 +107,7 @@ def find_failures(table: Table, taken: Collection[str]) -> str | None:
         cells = [cell for cell in table.distinct(name) if not is_missing(cell)]
         flags = set(failure_flags(cells, name))
         if None in flags and any(kind_of(cell) == "number" for cell in cells):
-            doubtful = any(map(FAILED.fullmatch, headers.words(name)))
+            ambiguous = any(map(FAILED.fullmatch, headers.words(name)))
         elif (
             any(map(FAILED.fullmatch, cells))
             or (headers.names_failure(name) and 1 in flags and None not in flags)
@@ -115,11 +115,11 @@ def find_failures(table: Table, taken: Collection[str]) -> str | None:
         ):
             return name
         else:
-            doubtful = flags == {0, 1}
+            ambiguous = flags == {0, 1}
         remedy = option("failures", name)
         if phrase := next((cell for cell in cells if any(map(FAILED.fullmatch, headers.words(cell)))), None):
             remedy += f" and {option('failed', phrase)}"
-        if doubtful or phrase:
+        if ambiguous or phrase:
             _warn(
                 f"{table.source}: if column {quoted(name)} marks sudden failures, life is overstated. Then "
                 f"give {remedy}, and otherwise {option('failures', '')}."

@@ -21,6 +21,7 @@ _MEASURES = re.compile(
     r"[nuµμmc]m|mils?|inch|[mk]g|m[vas]|k?ohm|%|[km]pa|psi|bar|sec|min|hrs?|hours|days|weeks|months"
 )
 _RAISED = re.compile(r"\d(?:\.\d+)?[eE]\+0[0-6]")
+_LOST = re.compile(r"nan|n/a|<na>|#n/a|#(?:ref|value|div/0)!", re.IGNORECASE)
 _WHOLE = re.compile(r"(?:0|-?[1-9][0-9]{0,17})(?:\.0)?")
 
 
@@ -136,16 +137,23 @@ def _plainly(cell: str) -> str:
 def _filled_down(table: Table, name: str) -> Integers:
     """The codes of a column of names. Merged cells leave a unit's name on its first row only."""
     codes, names = table.codes(name), table.distinct(name)
+    # "NA" and "ND" may well be names, but no unit is called #N/A.
+    if lost := [code for code, cell in enumerate(names) if _LOST.fullmatch(cell)]:
+        raise _unnamed(table, name, int((codes == lost[0]).argmax()))
     if "" not in names:
         return codes
     named = codes != names.index("")
     if not named[0] or named.sum() >= len(names):
-        raise DataError(
-            f"{table.source}, {table.at([int(named.argmin())])}: column {quoted(name)} does not say which "
-            "unit the reading is from. Fill it in, or remove the row."
-        )
+        raise _unnamed(table, name, int(named.argmin()))
     table.note(f"Each name in column {quoted(name)} was taken to hold down to the next.")
     return np.asarray(codes[named][np.cumsum(named) - 1])
+
+
+def _unnamed(table: Table, name: str, row: int) -> DataError:
+    return DataError(
+        f"{table.source}, {table.at([row])}: column {quoted(name)} does not say which unit the reading is "
+        "from. Fill it in, or remove the row."
+    )
 
 
 def find_unit(

@@ -40,7 +40,7 @@ def read_schedule(
     numeric columns. `unit` names the column of units in a log that has several, and "" says that it has not.
     The other options are those of `read_paths`.
     """
-    table = replace(read_table(file, sheet, **options), wary=True)
+    table = replace(read_table(file, sheet, **options), refuses_codes=True)
     asked = [conditions] if isinstance(conditions, str) else list(conditions or ())
     names = [table.named(name) for name in asked]
     if unit is None:
@@ -53,14 +53,16 @@ def read_schedule(
     ends = [name for name in free if _says(name, _ENDS)]
     time = time or (ends[0] if len(starts) == len(ends) == 1 else None)
     time, clock = (table.named(time), None) if time else roles.find_time(table, [*names, *units])
-    times, dated = read_times(replace(table, wary=False), time, clock)
+    times, dated = read_times(replace(table, refuses_codes=False), time, clock)
     if time in starts and time not in ends:
         raise DataError(
             f"{table.source}: column {quoted(time)} says when each period begins. Give the time at which it "
             "ends, under a header such as 'end time (h)'."
         )
     if time in ends and starts:
-        _check_joined(table, read_times(replace(table, wary=False), starts[0])[0], times, bool(units))
+        _check_joined(
+            table, read_times(replace(table, refuses_codes=False), starts[0])[0], times, bool(units)
+        )
     names = names or roles.numeric(table, [time, *units, *starts * (time in ends)])
     if not names:
         raise DataError(f"{table.source} has no column of conditions beside {quoted(time)}.")

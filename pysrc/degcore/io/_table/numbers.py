@@ -13,7 +13,7 @@ from degcore.io._table.cells import CellError, Column, is_missing, readings, uni
 from degcore.io._table.options import option
 
 # 1,234 and 1.234: a thousand and more, or one and a bit.
-_DOUBTFUL = re.compile(r"[^\w.,]{0,2}[1-9]\d{0,2}([.,])\d{3}")
+_AMBIGUOUS = re.compile(r"[^\w.,]{0,2}[1-9]\d{0,2}([.,])\d{3}")
 # Of a digit, only whether it is zero bears on the decimal mark.
 _SHAPE = str.maketrans("23456789", "11111111")
 _OTHER = {".": ",", ",": "."}
@@ -54,10 +54,10 @@ def decimal_mark(column: Column, delimiter: str | None, elsewhere: Callable[[], 
     if len(marks) < 2 and marks <= proven_marks(column.head(50)).keys():
         return None
     shapes = Column([block.translate(_SHAPE) for block in column.blocks])
-    doubtful = [match for shape in shapes.distinct if (match := _DOUBTFUL.fullmatch(shape))]
-    if not doubtful:
+    ambiguous = [match for shape in shapes.distinct if (match := _AMBIGUOUS.fullmatch(shape))]
+    if not ambiguous:
         return None
-    used, own = {match[1] for match in doubtful}, proven_marks(shapes.distinct)
+    used, own = {match[1] for match in ambiguous}, proven_marks(shapes.distinct)
     if len(own) == 1:
         ((mark, grouped),) = own.items()
         # One slip of the finger must not turn all the other cells into thousands.
@@ -65,14 +65,14 @@ def decimal_mark(column: Column, delimiter: str | None, elsewhere: Callable[[], 
             return mark
     elif not own and len(used) == 1:
         (mark,), others = used, elsewhere()
-        if others == {mark}:
+        if others == {mark} and not (mark == "." and delimiter == ";" and _looks_grouped(shapes, delimiter)):
             return mark
         if others == {_OTHER[mark]} and delimiter is not None and (mark, delimiter) != (".", ","):
             return _OTHER[mark]
         if mark == "." and "," not in others and delimiter != ";" and not _looks_grouped(shapes, delimiter):
             return mark
     raise CellError(
-        list(shapes).index(doubtful[0][0]),
+        list(shapes).index(ambiguous[0][0]),
         "could have a decimal mark or a thousands separator. Say which is the decimal mark: "
         f"{option('decimal', '.')} or {option('decimal', ',')}.",
     )

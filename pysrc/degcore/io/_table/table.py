@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import chain, compress, islice, pairwise
@@ -50,7 +50,7 @@ class Table:
     """Columns of cells. `lines[i]` is the line of the file that row i came from.
 
     `headers` maps each column's name to its header as written, which may be empty or shared. `notes` says
-    what was skipped and how doubtful cells were read, and grows as columns are converted.
+    what was skipped and how ambiguous cells were read, and grows as columns are converted.
     """
 
     source: str
@@ -64,7 +64,7 @@ class Table:
     # The table whose rows these columns are, if any. Then `lines` counts its columns.
     _turned: "Table | None" = None
     # Whether `numbers` refuses what looks like a code for a missing value, such as -999.
-    wary: bool = False
+    refuses_codes: bool = False
     _kinds: dict[str, Kind] = field(default_factory=dict, init=False)
     _stamps: dict[str, dates.Stamps] = field(default_factory=dict, init=False)
 
@@ -120,7 +120,7 @@ class Table:
 
     def numbers(self, name: str) -> Floats:
         """A column's numbers, with NaN where a cell is missing."""
-        with self._blaming(name):
+        with self._locating_faults(name):
             column, unit = numbers.without_unit(self._column(name))
             mark = self._options.get("decimal") or numbers.decimal_mark(
                 column, self._delimiter, lambda: self._marks
@@ -128,7 +128,7 @@ class Table:
             values = numbers.to_numbers(column, mark)
         codes = [readings(code)[0] for code in missing_codes(self._options)]
         values[np.isin(values, [code for code in codes if code is not None])] = np.nan
-        if self.wary:
+        if self.refuses_codes:
             check_codes(self, np.arange(len(self)), values, [name])
         if unit is not None:
             self.note(f"Numbers that end in {unit!r} were taken as they stand: 5 {unit} is 5.")
@@ -156,19 +156,8 @@ class Table:
 
     def hours(self, name: str) -> Floats:
         """A column's durations or times of day, such as 14:30, in hours."""
-        with self._blaming(name):
+        with self._locating_faults(name):
             return dates.to_hours(self._column(name), len(self))
-
-    def find(self, role: str, given: str | None, words: Collection[str]) -> str | None:
-        """The column that the option `role` names, or else the one whose header has one of `words`."""
-        if given is not None:
-            return self.named(given)
-        found = [name for name in self.names if self.headers[name].lower() == role] or [
-            name for name in self.names if any(word in words for word in words_of(self.headers[name]))
-        ]
-        if len(found) > 1:
-            raise self.ask_which(role, found)
-        return found[0] if found else None
 
     def named(self, given: str) -> str:
         """The column that a user means by `given`: its name, whatever the case and spacing."""
@@ -241,7 +230,7 @@ class Table:
 
     def _stamped(self, name: str) -> dates.Stamps:
         if name not in self._stamps:
-            with self._blaming(name):
+            with self._locating_faults(name):
                 stamps = dates.to_stamps(self._column(name), len(self), self._options.get("date_order"))
             if stamps.order is not None:
                 self.note(f"Dates were read as {dates.ORDERS[stamps.order]}.")
@@ -249,7 +238,7 @@ class Table:
         return self._stamps[name]
 
     @contextmanager
-    def _blaming(self, name: str) -> Iterator[None]:
+    def _locating_faults(self, name: str) -> Iterator[None]:
         try:
             yield
         except CellError as fault:
@@ -296,7 +285,7 @@ def read_table(file: File, sheet: str | int | None = None, **options: Unpack[Tab
         rows = text.rows()
     delimiter = text.delimiter if text else None
 
-    header, values, rows = _behead(source, filled_rows(rows), options.get("header_row"), notes)
+    header, values, rows = _split_header(source, filled_rows(rows), options.get("header_row"), notes)
     body = Body(source, header, values)
     rows = body.data_rows(rows)
     head = list(islice(rows, _HEAD_ROWS))
@@ -340,7 +329,7 @@ def _check(options: Any) -> None:
         options["header_row"] = as_count(options["header_row"], "header_row", minimum=0)
 
 
-def _behead(
+def _split_header(
     source: str, rows: Iterator[Row], line: int | None, notes: list[str]
 ) -> tuple[list[Row], dict[int, Kind], Iterator[Row]]:
     """The header's rows, the columns of numbers and dates, and the rows below the header."""

@@ -36,6 +36,12 @@ def load(source: str) -> bytes:
     return data
 
 
+def read_text(file: str) -> tuple[str, list[str]]:
+    """A text file in any encoding, with a note if that had to be guessed."""
+    notes: list[str] = []
+    return as_text(file, load(file), None, notes).read(), notes
+
+
 def check_size(source: str, size: int) -> None:
     if size > MAX_BYTES:
         raise LimitError(

@@ -15,7 +15,7 @@ from degcore.io._table.options import TableOptions
 
 
 @dataclass
-class Piece:
+class StationRecord:
     """One file's readings in degrees C, percent, m/s and W/m2, stamped at the middle of their periods.
 
     `clock` and `local` are the hours by which the stamps, and the site's standard time, are ahead of UTC.
@@ -37,13 +37,13 @@ class Piece:
 class Preamble:
     """What the lines above a table say: of the site, the table's form, the stamps, and the units."""
 
-    piece: Piece
+    piece: StationRecord
     options: TableOptions = field(default_factory=lambda: TableOptions())
     stamps: str = "middle"
     units: dict[str, str] = field(default_factory=dict)
 
 
-def fixed_format(head: str) -> tuple[str, Callable[[IO[str]], Piece]] | None:
+def fixed_format(head: str) -> tuple[str, Callable[[IO[str]], StationRecord]] | None:
     """The name and the reader of the format, if its columns have no headers."""
     first, second, *_ = [*head.splitlines(), "", ""]
     if re.match(r"\s*-?[\d.]+\s+-?[\d.]+\s+[\d.]+\s+m\s+version", second):
@@ -72,17 +72,17 @@ def preamble(head: str) -> Preamble:
         ):
             zone, latitude, longitude = map(float, next(csv.reader(above[-1:]))[3:6])
             return Preamble(
-                Piece("TMY3", zone, zone, (latitude, longitude)), form | {"date_order": "mdy"}, "end"
+                StationRecord("TMY3", zone, zone, (latitude, longitude)), form | {"date_order": "mdy"}, "end"
             )
         if line.startswith("YEAR,MO,DY,HR"):
             # Hours are stamped at their start, and the units stand above the table.
             clock = 0 if re.search(r"\bUTC\b", head) else None
             units = dict(re.findall(r"(?m)^(\w+) .*\((?!dimensionless)(.*)\)[\s,]*$", head))
-            return Preamble(Piece("NASA POWER", clock, None, place), form, "start", units=units)
+            return Preamble(StationRecord("NASA POWER", clock, None, place), form, "start", units=units)
         if line.startswith("time(UTC),"):
             offset = _irradiance_offset(head) or 0
-            return Preamble(Piece("PVGIS", -offset, None, place), form)
-    return Preamble(Piece("table"))
+            return Preamble(StationRecord("PVGIS", -offset, None, place), form)
+    return Preamble(StationRecord("table"))
 
 
 def stamps_of(year: Any, month: Any, day: Any, minutes: Any) -> Dates:
@@ -100,7 +100,7 @@ def _sam(lines: list[str], form: TableOptions, header: str) -> Preamble:
     clock, place = float(site["time zone"]), (float(site["latitude"]), float(site["longitude"]))
     nsrdb, typical = site.get("source") == "nsrdb", bool(re.search(r"\b(t[mgd]y|iwec)", lines[1].lower()))
     local = float(site.get("local time zone") or clock)
-    piece = Piece("NSRDB" if nsrdb else "SAM CSV", clock, local, place, typical, 2 if nsrdb else 10)
+    piece = StationRecord("NSRDB" if nsrdb else "SAM CSV", clock, local, place, typical, 2 if nsrdb else 10)
     return Preamble(piece, form, "middle" if "minute" in header.lower() else "start")
 
 
@@ -110,7 +110,7 @@ def _irradiance_offset(head: str) -> float | None:
     return found and float(found[1])
 
 
-def _surfrad(stream: IO[str]) -> Piece:
+def _surfrad(stream: IO[str]) -> StationRecord:
     """UTC, stamped at the period's end. Each value is followed by a flag, which is 0 where it is good.
 
     Read directly, since pvlib takes ten times as long and a station has thousands of files.
@@ -134,10 +134,10 @@ def _surfrad(stream: IO[str]) -> Piece:
     # Every station lies west of Greenwich, though some files give a positive longitude.
     west = -abs(longitude)
     time = stamps_of(year, month, day, 60 * hour + minute - step / 2)
-    return Piece("SURFRAD", 0, round(west / 15), (latitude, west), time=time, columns=columns)
+    return StationRecord("SURFRAD", 0, round(west / 15), (latitude, west), time=time, columns=columns)
 
 
-def _epw(stream: IO[str]) -> Piece:
+def _epw(stream: IO[str]) -> StationRecord:
     """Local time. Hour 1 is that which ends at 1:00, and pvlib stamps it at its start."""
     offset = _irradiance_offset(stream.read(4096))
     stream.seek(0)
@@ -156,4 +156,4 @@ def _epw(stream: IO[str]) -> Piece:
     # PVGIS states the site's zone, but counts its hours in UTC.
     zone = about["TZ"] if offset is None else -0.5 - offset
     place = about["latitude"], about["longitude"]
-    return Piece("EPW", zone, zone, place, typical, time=time, columns=columns)
+    return StationRecord("EPW", zone, zone, place, typical, time=time, columns=columns)

@@ -14,7 +14,7 @@ from degcore._common.validation import check_choice
 from degcore.errors import DataError
 from degcore.io._table.options import TableOptions, listed, option
 from degcore.io._table.table import Table, read_table, words_of
-from degcore.io._weather.formats import Piece, Preamble, stamps_of
+from degcore.io._weather.formats import Preamble, StationRecord, stamps_of
 from degcore.io._weather.units import unit_in
 
 _RULED_OUT = "flag|qc|source|uncert|std|sd|clearsky|clrsky|clear|tilted|tilt|poa|gti"
@@ -69,7 +69,7 @@ class Layout:
         return [name for name, value in every.items() if value is not None and value != []]
 
 
-def read_plain(source: str, layout: Layout, above: Preamble) -> Piece:
+def read_plain(source: str, layout: Layout, above: Preamble) -> StationRecord:
     options: Any = {**above.options, **{name: x for name, x in layout.options.items() if x is not None}}
     table, piece = read_table(source, layout.sheet, **options), above.piece
     time, clock, local, taken = _times(table, layout.columns["time"], bool(above.options))
@@ -142,10 +142,6 @@ def _times(
     name = dated[0]
     time, offsets, names = table.datetimes(name).astype("M8[s]"), table.utc_offsets(name), [name]
     if not np.isnan(offsets).all():
-        if (bare := np.isnan(offsets) & ~np.isnat(time)).any():
-            raise DataError(
-                f"{table.source}, line {table.lines[bare.argmax()]}: this time has no zone, but others do."
-            )
         # Summer time is ahead of standard time. Stamps in UTC say nothing about the site.
         return time, 0, float(np.nanmin(offsets)) if np.nanmax(np.abs(offsets)) else None, names
 

@@ -14,7 +14,7 @@ from degcore._common.validation import as_number
 from degcore.errors import DataError, DegcoreError, _warn
 from degcore.io._table import text
 from degcore.io._table.options import File
-from degcore.io._weather.formats import Piece, fixed_format, preamble
+from degcore.io._weather.formats import StationRecord, fixed_format, preamble
 from degcore.io._weather.plain_table import Layout, read_plain
 
 _SUFFIXES = {".dat", ".csv", ".tsv", ".txt", ".epw", ".xlsx", ".gz"}
@@ -26,7 +26,7 @@ _WIND_SHEAR = 0.33
 
 def read_station(
     files: File | Iterable[File], utc_offset: float | None, layout: Layout, progress: Progress
-) -> Piece:
+) -> StationRecord:
     """All the files' readings in local standard time. The result's `kind` names the files."""
     if utc_offset is not None and abs(utc_offset := as_number(utc_offset, "utc_offset")) > 14:
         raise DataError(f"utc_offset is in hours, from -14 to 14, not {utc_offset:g}.")
@@ -67,10 +67,12 @@ def read_station(
                 f"{dropped:,} rows of a leap day or a repeated time are left out of the typical year."
             )
     place = next((piece.place for piece in pieces if piece.place), None)
-    return Piece(where, offset, offset, place, pieces[0].typical, time=time, columns=columns, notes=notes)
+    return StationRecord(
+        where, offset, offset, place, pieces[0].typical, time=time, columns=columns, notes=notes
+    )
 
 
-def _is_typical(piece: Piece) -> bool:
+def _is_typical(piece: StationRecord) -> bool:
     """Whether the file has each day of the year once, and either says so or takes them from several years."""
     if not piece.time.size or (np.ptp(piece.time) < np.timedelta64(YEAR + 25, "D") and not piece.typical):
         return False
@@ -104,7 +106,7 @@ def _is_data(path: Path) -> bool:
     return path.suffix.lower() in _SUFFIXES and not hidden and not path.name.lower().startswith("readme")
 
 
-def _read_one(source: str, layout: Layout) -> Piece:
+def _read_one(source: str, layout: Layout) -> StationRecord:
     data = text.load(source)
     head, kind = data[:16384].replace(b"\0", b"").decode("ascii", "ignore"), "published weather"
     try:
@@ -123,7 +125,7 @@ def _read_one(source: str, layout: Layout) -> Piece:
     return read_plain(source, layout, above)
 
 
-def _check_one_site(sources: list[str], pieces: list[Piece]) -> None:
+def _check_one_site(sources: list[str], pieces: list[StationRecord]) -> None:
     if len(pieces) > 1 and (
         typical := [source for source, piece in zip(sources, pieces, strict=True) if piece.typical]
     ):
@@ -139,7 +141,7 @@ def _check_one_site(sources: list[str], pieces: list[Piece]) -> None:
 
 
 def _local_times(
-    pieces: list[Piece], offset: float | None, sun: Floats, notes: list[str]
+    pieces: list[StationRecord], offset: float | None, sun: Floats, notes: list[str]
 ) -> tuple[Dates, float | None]:
     """All stamps in the site's standard time, and the hours by which that is ahead of UTC."""
     time = np.concatenate([piece.time - _span(piece.clock or 0) for piece in pieces])

@@ -1,4 +1,5 @@
-"""What users give: readings (paths), the limits of failure (threshold) and conditions over time (schedule).
+"""What users give: readings (`paths`), limits of failure (`threshold`) and conditions over time (`schedule`).
 
-columns, rows and repeats tidy the readings. renewals splits records, and steps takes their differences.
+`columns`, `rows` and `repeats` tidy the readings. `renewals` splits records, `steps` takes their differences,
+and `observed` finds the failures in them.
 """

@@ -333,12 +333,6 @@ class Paths(Result):
         parts = np.split(np.arange(self.time.size), self._firsts()[1:])
         return [self._rows(part) for part in parts]
 
-    def _with(self, **fields: Any) -> "Paths":
-        """A copy with some fields replaced, unchecked."""
-        paths = object.__new__(Paths)
-        paths.__setstate__(vars(self) | fields)
-        return paths
-
     def _spelled(self, names: Iterable[str]) -> "Paths":
         """A copy whose conditions have the case and spacing of `names`."""
         wanted = {"".join(name.split()).casefold(): name for name in names}

@@ -259,7 +259,7 @@ class Rows:
             self._take(~copied)
             tied = tied[~copied]
         if not tied.any():
-            return None
+            return
         suspects = tied
         if name := parting_column(self.codes, tied, self.columns):
             remedy = f"They differ in {name!r}. If each {name!r} has units of its own, name units by both."
@@ -270,7 +270,8 @@ class Rows:
         elif not self._named and 2 * np.count_nonzero(tied[1:] & ~tied[:-1]) > np.count_nonzero(~tied):
             remedy = _SEVERAL
         else:
-            return self._note_repeats(tied)
+            self._note_repeats(tied)
+            return
         differing = suspects & (np.diff(self.value, prepend=0) != 0)
         row = (differing if differing.any() else suspects).argmax()
         raise DataError(

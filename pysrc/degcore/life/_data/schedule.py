@@ -114,13 +114,11 @@ class Schedule(Result):
                 f"The schedule is in {self.time_unit}, and the readings' {header!r} was taken to be so too. "
                 "Put the readings' unit in their header, or write the schedule's times in that unit."
             )
-        fields: dict[str, Any] = {"time_unit": None}
-        if wanted not in (None, self.time_unit):
-            times = self.time * (DAYS_IN[self.time_unit] / DAYS_IN[wanted])
-            fields |= {"time": times, "_epoch": None}
-        converted = object.__new__(Schedule)
-        converted.__setstate__(vars(self) | fields)
-        return converted
+        if wanted in (None, self.time_unit):
+            return self._with(time_unit=None)
+        return self._with(
+            time=self.time * (DAYS_IN[self.time_unit] / DAYS_IN[wanted]), time_unit=None, _epoch=None
+        )
 
     def _beside(self, paths: Paths) -> "Schedule":
         """This log on the clock of `paths`, and if it has units, with just theirs, under their labels."""

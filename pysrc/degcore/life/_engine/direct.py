@@ -6,7 +6,7 @@ from degcore._common import threads
 from degcore._common.types import Progress
 from degcore._kernels import direct as kernel
 from degcore._numerics.grids import EPSILON
-from degcore.life._engine.grid import BURST, PER_BYTE, Grid, Horizon
+from degcore.life._engine.grid import CHUNK_COST, PER_BYTE, Grid, Horizon
 from degcore.life._engine.table import Table
 
 # The cost of carrying one cell by one step. It is 2.5 times that where the rows outgrow the cache.
@@ -47,7 +47,7 @@ class DirectPlan:
         def advance(rows: slice) -> None:
             kernel.advance(ring, live, *steps, negligible, offsets, first, below, rows.start, rows.stop)
 
-        threads.run(advance, threads.chunks(stop, int(stop * BURST / self.cost)), 1, progress)
+        threads.run(advance, threads.chunks(stop, int(stop * CHUNK_COST / self.cost)), 1, progress)
         # No term is negative, so each sum is right to a few round-offs of itself.
         roundoff = EPSILON * (stop * (grid.lags.size + 1) + self._width + grid.starts.size)
         return Table(grid, below, first, roundoff, workers, lossy=True)

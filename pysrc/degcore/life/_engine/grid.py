@@ -28,7 +28,7 @@ MAX_COST, MAX_MEMORY = 30e9, 2**30
 # Fresh memory has to be mapped before it is written.
 PER_BYTE = 1.0
 # Work between two returns to Python, where Ctrl-C is seen.
-BURST = 50_000_000
+CHUNK_COST = 50_000_000
 
 
 class Side(IntEnum):
@@ -240,10 +240,10 @@ def _round(
         return _Axis(split(targets, weights), 0.0)
     options = []
     drift = float(np.sum(weights * positions))
-    # A lean of b per step needs a shift of about log(1/risk)/(24 b), and this b makes their total least.
+    # An offset of b per step needs a shift of about log(1/risk)/(24 b), and this b makes their total least.
     # Relative gaps are widest for early failures, so totals are weighed at half the typical number of steps.
-    lean = min(0.25, math.sqrt(-math.log(risk) / (12 * typical)))
-    leaning = np.clip(targets + direction * lean, np.floor(targets), np.ceil(targets))
+    offset = min(0.25, math.sqrt(-math.log(risk) / (12 * typical)))
+    leaning = np.clip(targets + direction * offset, np.floor(targets), np.ceil(targets))
     roundings = [round_balanced(values, weights) for values in (targets, leaning)]
     for rounded in (*roundings, _directed(targets, weights, direction)):
         shortfall = direction * (positions[rounded.source] - rounded.cells)

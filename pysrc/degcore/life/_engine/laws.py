@@ -9,7 +9,7 @@ import numpy as np
 from degcore._common.types import Floats
 
 # A time this close below a crossing time counts as that time: neither is known any better.
-FUZZ = 1 + 1e-13
+TIME_TOLERANCE = 1 + 1e-13
 
 
 class Law(Protocol):
@@ -35,7 +35,7 @@ class Atoms:
     error: float
 
     def cdf(self, times: Floats) -> Floats:
-        count = np.searchsorted(self.times, times * FUZZ, side="right")
+        count = np.searchsorted(self.times, times * TIME_TOLERANCE, side="right")
         return np.where(count > 0, self.levels[count - 1], 0.0)
 
     def ppf(self, levels: Floats) -> Floats:

@@ -27,9 +27,11 @@ class Mixture:
         self.parts, self.weights = tuple(parts), weights
         self.exact = all(part.exact for part in parts)
 
-    def with_gap(self, gap: float, stretch: float = 1.0) -> "Mixture":
-        """The same estimate, at no cost, with default bounds as `solve` would size them for `gap`."""
-        return Mixture([part.with_gap(_default_gap(gap, stretch)) for part in self.parts], self.weights)
+    def with_gap(self, gap: float) -> "Mixture":
+        """The same estimate, at no cost, with default bounds that need be no closer than about `gap`."""
+        # Grids are sized for typical lives, and early ones have wider gaps.
+        gap = max(planner.FINE_GAP, 0.7 * min(gap, 0.2))
+        return Mixture([part.with_gap(gap) for part in self.parts], self.weights)
 
     def cdf(self, times: Floats) -> Floats:
         return self._mixed([part.cdf(times) for part in self.parts])
@@ -86,16 +88,15 @@ def solve(
     workers: int | None,
     stretch: float = 1.0,
     *,
-    gap: float | None = None,
     progress: Progress = None,
 ) -> Mixture:
     """Solve every walk. With `rtol`, refine until quantile bounds that close are verified.
 
-    Without it, bounds wait until they are asked for, and need be no closer than about `gap`. `stretch` is the
-    most that the caller's clock magnifies a relative gap. `progress` follows each attempt to meet `rtol`.
+    Without it, bounds wait until they are asked for. `stretch` is the most that the caller's clock magnifies
+    a relative gap. `progress` follows each attempt to meet `rtol`.
     """
     if rtol is None:
-        gap, budgets = _default_gap(gap or 0, stretch), planner.BUDGET * np.maximum(weights, 0.1)
+        gap, budgets = planner.FINE_GAP, planner.BUDGET * np.maximum(weights, 0.1)
         return Mixture([Passage(w, workers, gap, b) for w, b in zip(walks, budgets, strict=True)], weights)
     goal = math.expm1(math.log1p(rtol) / stretch)
     # Envelopes are cheaper, but their ripples can keep the bounds apart where the CDF is flat.
@@ -123,11 +124,6 @@ def solve(
         f"rtol={rtol:g} cannot be met within the limits on work and memory "
         f"({MAX_MEMORY / 2**30:g} GiB for each bound). About rtol={reached * stretch:.2g} would fit."
     )
-
-
-def _default_gap(gap: float, stretch: float) -> float:
-    # Grids are sized for typical lives, and early ones have wider gaps.
-    return max(planner.FINE_GAP, 0.7 * min(gap, 0.2) / stretch)
 
 
 def _sampled_gap(mixture: Mixture) -> float:

@@ -13,7 +13,7 @@ from degcore.errors import LimitError
 from degcore.life._engine import planner
 from degcore.life._engine.enumeration import enumerate_lives
 from degcore.life._engine.grid import MAX_MEMORY, Plan, Side
-from degcore.life._engine.laws import FUZZ, Law
+from degcore.life._engine.laws import TIME_TOLERANCE, Law
 from degcore.life._engine.walk import Walk
 
 # Covers the round-off in a time itself, and in reading the data as decimals.
@@ -120,8 +120,8 @@ class Passage:
         return np.where(levels == 1, self._longest, low), np.where(levels == 0, self._shortest, high)
 
     def _supported(self, times: Floats, values: Floats) -> Floats:
-        inside = np.where(times * FUZZ < self._shortest, 0.0, values)
-        return np.where(times * FUZZ >= self._longest, 1.0, inside)
+        inside = np.where(times * TIME_TOLERANCE < self._shortest, 0.0, values)
+        return np.where(times * TIME_TOLERANCE >= self._longest, 1.0, inside)
 
     def _clipped(self, levels: Floats, times: Floats) -> Floats:
         inside = np.where(levels <= 0, self._shortest, times.clip(self._shortest, self._longest))

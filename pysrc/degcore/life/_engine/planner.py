@@ -125,7 +125,7 @@ def fit(walk: Walk, side: Side, gap: float, budget: float, risk: float = RISK, e
 
 
 def _cheapest(grid: Grid, budget: float, dropped: float) -> tuple[Plan, float]:
-    """The cheapest plan, and the least that any might have cost if the budget had allowed a look."""
+    """The cheapest plan, and the least that any might have cost if the budget had allowed pruning."""
     horizon = grid.horizon()
     plans: list[Plan] = [DirectPlan(grid, horizon)] if grid.lags.min(initial=1) >= 1 else []
     if plans and plans[0].cost <= SMALL:
@@ -144,7 +144,7 @@ def _cheapest(grid: Grid, budget: float, dropped: float) -> tuple[Plan, float]:
         if plan.least > budget:
             unseen = min(unseen, plan.least)
         elif plan.least < 0.7 * min(other.cost for other in plans):
-            plan.look()
+            plan.prune()
     best = min(plans, key=lambda plan: plan.cost)
     return best, min(best.cost, unseen)
 

@@ -21,7 +21,7 @@ from degcore._kernels import crossing
 from degcore._kernels import rows as kernel
 from degcore._numerics.grids import EPSILON
 from degcore._numerics.transforms import Transform, fast_length, roundoff, transform_cost
-from degcore.life._engine.grid import BURST, MAX_MEMORY, PER_BYTE, Grid, Horizon
+from degcore.life._engine.grid import CHUNK_COST, MAX_MEMORY, PER_BYTE, Grid, Horizon
 from degcore.life._engine.table import Pending, Table
 
 # The costs of adding one frequency to one cell, and of a pass of a Python loop that makes a few NumPy calls.
@@ -42,7 +42,7 @@ class _Band(NamedTuple):
 
 
 class RowPlan:
-    """Until `look` is called, `cost` assumes that every frequency is needed and `least` that none is.
+    """Until `prune` is called, `cost` assumes that every frequency is needed and `least` that none is.
 
     `dropped` is the most that dropping frequencies may move the CDF, unless round-off is far more.
     """
@@ -60,10 +60,10 @@ class RowPlan:
         least, memory = self._price(1)
         # A frequency dies only where rises of one duration cancel: by about this much before the first row.
         decay = horizon.first / self._depth * math.log(max(grid.lags.size, 1) / max(self._lags.size, 1))
-        hopeful = horizon.first > 4 * self._depth and decay > 2 and memory <= MAX_MEMORY
-        self.least = least if hopeful else self.cost
+        prunable = horizon.first > 4 * self._depth and decay > 2 and memory <= MAX_MEMORY
+        self.least = least if prunable else self.cost
 
-    def look(self) -> None:
+    def prune(self) -> None:
         """Transform the steps, and plan to drop the frequencies that provably do not matter."""
         kept, fates = np.empty(self._bins, np.int64), np.empty((2, self._bins))
         # With absorption only the approach is pruned, and a coefficient stands for twice its size in mass.
@@ -105,7 +105,7 @@ class RowPlan:
         ring[0] = start.real, start.imag
         below, pending = np.empty((self._rows, self._width + 1)), None
         with threads.reporter(progress, stop) as report:
-            for part in threads.chunks(first, BURST // max(1, steps.size)):
+            for part in threads.chunks(first, CHUNK_COST // max(1, steps.size)):
                 kernel.advance(ring, steps, self._lags, max(1, part.start), part.stop, kept.size)
                 report(part.stop)
             if band and not self._absorbing:
@@ -140,12 +140,17 @@ class RowPlan:
         def fill(rows: Integers, report: Callable[[int], object] = bool) -> None:
             size = counts[many + rows[0]] if rows.size else 0
             scratch = np.empty((kernel.SCRATCH, size))
-            for part in threads.chunks(rows.size, int(BURST / (_PER_WAVE * size * below.shape[1] + 1))):
+            for part in threads.chunks(rows.size, int(CHUNK_COST / (_PER_WAVE * size * below.shape[1] + 1))):
                 kernel.synthesise(*recorded, rows[part], scratch, below[many:])
                 report(first + many + part.stop)
 
         # Where the strip holds every whole step, what crosses from a row follows from its spectrum.
-        if many or grid.last.rises.max() > self._width or grid.weights.sum() < 1 - 1e-13 or self.cost > BURST:
+        if (
+            many
+            or grid.last.rises.max() > self._width
+            or grid.weights.sum() < 1 - 1e-13
+            or self.cost > CHUNK_COST
+        ):
             fill(np.arange(self._rows - many), report)
             return None
         totals, drift = np.empty(self._rows), float((grid.weights * grid.rises).sum())

@@ -15,7 +15,7 @@ import numpy as np
 from degcore._common import threads
 from degcore._common.types import Floats
 from degcore.errors import _warn
-from degcore.life._engine.laws import FUZZ, Law, least_times
+from degcore.life._engine.laws import TIME_TOLERANCE, Law, least_times
 from degcore.life._engine.walk import Walk
 
 # Slopes s, in standard deviations of one step, run out to _STEEPEST and grow by _GROWTH from one to the next.
@@ -40,7 +40,7 @@ class Saddlepoint:
 
         total, norm = np.zeros(times.size), 0.0
         for share, knots, scores in zip(self.shares, self.times, self.scores, strict=True):
-            inside = np.interp(times * FUZZ, knots, scores, left=-_CERTAIN, right=_CERTAIN)
+            inside = np.interp(times * TIME_TOLERANCE, knots, scores, left=-_CERTAIN, right=_CERTAIN)
             total += share * ndtr(inside)
             norm += share
         return total / norm

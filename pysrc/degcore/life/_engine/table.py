@@ -10,7 +10,7 @@ from degcore._common import threads
 from degcore._common.types import Floats, Integers
 from degcore._kernels import crossing
 from degcore.life._engine.grid import Grid
-from degcore.life._engine.laws import FUZZ
+from degcore.life._engine.laws import TIME_TOLERANCE
 
 # Terms summed in one chunk of work: some tens of milliseconds.
 _CHUNK = 10_000_000
@@ -52,7 +52,7 @@ class Table:
         self._weights = grid.last.weights[used]
         self._slopes = (grid.last.rises / grid.last.durations)[used]
         spans = (self._reaches - 1 + self._gap) / self._slopes
-        self._spans = np.minimum(spans * FUZZ + 1, 2.0**60).astype(np.int64)
+        self._spans = np.minimum(spans * TIME_TOLERANCE + 1, 2.0**60).astype(np.int64)
         self._span = int(self._spans.max())
         self._done = np.zeros(rows + min(self._span, rows) + 1, dtype=np.int64)
         self._pending, self._made = pending, set[int]()
@@ -74,7 +74,7 @@ class Table:
         return vars(self) | {"_pending": None, "_made": set()}
 
     def cdf(self, times: Floats) -> Floats:
-        rows = times * FUZZ / self._tick - self._delay - self._first
+        rows = times * TIME_TOLERANCE / self._tick - self._delay - self._first
         masses, view = np.empty(times.size, dtype=np.int64), self._view()
         self._fill(rows, self._span)
         self._in_chunks(lambda part: view.masses(rows[part], masses[part]), times.size, self.terms)

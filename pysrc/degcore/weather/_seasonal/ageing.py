@@ -12,7 +12,7 @@ import numpy as np
 
 from degcore._common.calendar import YEAR
 from degcore._common.types import Floats
-from degcore.periodic import MAX_LIFE, Steps, Uncertainty, check_life
+from degcore.periodic import MAX_LIFE, StepCDF, Uncertainty, check_life
 from degcore.weather._seasonal.cumulants import Cumulants
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ class AgeingBatch:
     def uncertain(self) -> bool:
         return not isinstance(self.life._wear.forecast.uncertainty, str)
 
-    def steps(self, log_factor: float = 0) -> Steps:
+    def steps(self, log_factor: float = 0) -> StepCDF:
         """The life CDF. Between knots it is interpolated on the mean ageing, which follows the seasons."""
         mean, sd = self.cumulants.yearly[0], max(self.cumulants.yearly[1], 0) ** 0.5
         years = self._needed([1e-9, 0.99, 1 - 1e-7]) / mean
@@ -63,7 +63,7 @@ class AgeingBatch:
         found = np.sum(weights * chances, axis=0) / weights.sum(axis=0)
         values = np.interp(aged[1:-1], aged[knots], np.maximum.accumulate(np.minimum(found, 1)))
         begin, end = np.searchsorted(values, [1e-15, 1 - 1e-12])
-        return Steps(self.time + 1 + int(begin), np.append(values[begin:end], 1))
+        return StepCDF(self.time + 1 + int(begin), np.append(values[begin:end], 1))
 
     def plausible(self, count: int) -> Callable[[Floats], Floats]:
         """The life CDF under `count` plausible fits and climates, with the weather's total as lognormal."""

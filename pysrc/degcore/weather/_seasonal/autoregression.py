@@ -51,7 +51,7 @@ def innovations_of(values: Floats, coefficients: Floats) -> Floats:
 
 
 def ljung_box(innovations: Floats, order: int) -> float:
-    """The p-value of the hypothesis that no correlation is left."""
+    """The p-value of the hypothesis that no correlation is left (Ljung and Box, 1978)."""
     seen = ~np.isnan(innovations)
     standard = np.where(seen, innovations - np.nanmean(innovations), 0) / np.nanstd(innovations)
     lags = order + _LAGS_TESTED

@@ -70,6 +70,7 @@ def exceedance(cumulants: Floats, level: Floats | float, unit_sd: float = 0) -> 
     def tail(levels: Floats | float) -> Floats:
         z = np.clip((levels - mean) / sd, -40, 40)
         square = z * z
+        # The terms are in the Hermite polynomials He2, He3 and He5.
         series = skew / 6 * (square - 1) + z * (
             kurtosis / 24 * (square - 3) + skew**2 / 72 * ((square - 10) * square + 15)
         )

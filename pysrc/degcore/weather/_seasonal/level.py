@@ -39,6 +39,7 @@ class Population:
 
     @property
     def variance(self) -> float:
+        # That of a product with an independent lognormal factor.
         (mean, variance), spread = map(float, self.cumulants[:2, 0]), self.uncertainty.unit_sd**2
         return math.exp(spread) * (variance * math.exp(spread) + mean**2 * math.expm1(spread))
 

@@ -15,7 +15,7 @@ from degcore._common.threads import chunks
 from degcore._common.types import Alternative, Floats, Seed, Values
 from degcore._common.validation import as_points, as_probabilities, check_choice, interval_levels, shaped
 from degcore.errors import DataError
-from degcore.periodic import StepLife, Steps, Uncertainty, check_life
+from degcore.periodic import StepCDF, StepLife, Uncertainty, check_life
 from degcore.results import _B_LIVES, Interval
 from degcore.weather._seasonal.ageing import AgeingBatch
 from degcore.weather._seasonal.cumulants import Cumulants, exceedance
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # The change in the log rate over which the delta method takes its slope.
-_NUDGE = 0.005
+_DIFFERENCE_STEP = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Batch:
         """The life CDF under `count` plausible fits."""
         return self.steps().plausible(self.time, self.uncertainty, count)
 
-    def steps(self, log_factor: float = 0) -> Steps:
+    def steps(self, log_factor: float = 0) -> StepCDF:
         """The life CDF, were the rate exp(`log_factor`) times as high."""
         unit_sd = self.uncertainty.unit_sd
         mean, sd = self.cumulants.yearly[0], math.sqrt(max(self.cumulants.yearly[1], 0))
@@ -70,10 +70,10 @@ class Batch:
         # A unit that has failed stays failed, though the total may dip.
         values = np.maximum.accumulate(np.append(np.concatenate(pieces)[:-1], 1))
         begin, end = np.searchsorted(values, [1e-15, 1 - 1e-12])
-        return Steps(self.time + int(days[begin]), np.append(values[begin:end], 1))
+        return StepCDF(self.time + int(days[begin]), np.append(values[begin:end], 1))
 
 
-def combine(batches: Sequence[Batch | AgeingBatch], log_factors: Sequence[float] | None = None) -> Steps:
+def combine(batches: Sequence[Batch | AgeingBatch], log_factors: Sequence[float] | None = None) -> StepCDF:
     tables = [
         batch.steps(factor) for batch, factor in zip(batches, log_factors or [0] * len(batches), strict=True)
     ]
@@ -82,7 +82,7 @@ def combine(batches: Sequence[Batch | AgeingBatch], log_factors: Sequence[float]
     values = np.zeros(times.size)
     for batch, table in zip(batches, tables, strict=True):
         values += batch.weight * table.cdf(times)
-    return Steps(first, values / values[-1])
+    return StepCDF(first, values / values[-1])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -142,7 +142,7 @@ class OutdoorLife(StepLife):
             return super().cdf_interval(t, confidence_level, alternative=alternative)
         flat = times.ravel()
 
-        def score(steps: Steps) -> Floats:
+        def score(steps: StepCDF) -> Floats:
             return special.ndtri(np.clip(steps.cdf(flat), 1e-15, 1 - 1e-15))
 
         def end_at(end: float) -> Floats:
@@ -212,13 +212,13 @@ class OutdoorLife(StepLife):
     def _change(self, function: Any) -> Floats:
         """The change in `function` of the life for one standard error of the rate, at its local slope."""
         errors = [batch.uncertainty.rate_error for batch in self._batches]
-        step = _NUDGE / max(errors)
+        step = _DIFFERENCE_STEP / max(errors)
         slower, faster = (
             function(combine(self._batches, [sign * step * error for error in errors])) for sign in (-1, 1)
         )
         return np.asarray((faster - slower) / (2 * step))
 
 
-def _rising(steps: Steps) -> tuple[Floats, Floats]:
+def _rising(steps: StepCDF) -> tuple[Floats, Floats]:
     """The CDF and its days from zero on, between which a quantile can move by less than a day."""
     return np.append(0, steps.values), np.append(steps.first - 1, steps.times)

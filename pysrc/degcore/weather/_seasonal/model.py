@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -11,14 +11,14 @@ from numpy.typing import ArrayLike
 
 from degcore._common.cached import cached_property
 from degcore._common.calendar import YEAR, Date, as_start_date
+from degcore._common.files import saved_json, write_json
 from degcore._common.summary import Summary, Table
 from degcore._common.types import Floats, Progress, Seed
 from degcore._common.validation import as_count, as_number, as_vector, interval_levels
 from degcore._numerics import normal
 from degcore.errors import DataError, _warn
-from degcore.periodic import PathLife, Record, Uncertainty, Variances, as_start, distance_to, tally
+from degcore.periodic import PathLife, Record, Uncertainty, Variances, as_start, distance_to, empirical_cdf
 from degcore.results import Interval, Result, _plain
-from degcore.weather._seasonal import storage
 from degcore.weather._seasonal.cumulants import Cumulants, response_of
 from degcore.weather._seasonal.level import CumulativeDegradation, Population
 from degcore.weather._seasonal.life import Batch, OutdoorLife, combine
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 # With fewer days than this to go, the series and the neglect of dips can each cost more than 0.002.
 _SHORT_LIFE = 90
+_STAMP = {"format": "degcore.weather.SeasonalAR", "format_version": 1}
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -263,7 +264,7 @@ class SeasonalAR(Result):
         lives = follow_paths(self, phase, 0, distance, *options)[1]
         uncertainty = self._uncertainty(phase, unit_variation)
         return PathLife(
-            tally(lives + time),
+            empirical_cdf(lives + time),
             float(threshold),
             (time, level),
             "seasonal model",
@@ -274,12 +275,15 @@ class SeasonalAR(Result):
 
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write the model as JSON, with a format version."""
-        storage.write(file, self.to_dict())
+        write_json(file, _STAMP | self.to_dict())
 
     @classmethod
     def load(cls, file: str | os.PathLike[str]) -> "SeasonalAR":
         """Read a model that `save` wrote."""
-        return storage.read(file, cls)
+        names = [field.name for field in fields(cls) if not field.name.startswith("_")]
+        with saved_json(file, "seasonal model", _STAMP) as saved:
+            sensitivity = saved["sensitivity"] and Sensitivity.from_dict(saved["sensitivity"])
+            return cls(**{name: saved[name] for name in (*names, "diagnostics")}, _sensitivity=sensitivity)
 
     def _summary(self) -> Summary:
         source = "" if self.n_years is None else f", from {self.n_years:.3g} years"
