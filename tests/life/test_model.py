@@ -171,7 +171,7 @@ def test_well_behaved_data_are_seldom_bent_or_warned_of():
 
 def test_extrapolation_is_reported():
     paths = gamma_paths(20, 0.2)
-    with pytest.warns(dc.AssumptionWarning, match="units have not reached"):
+    with pytest.warns(dc.AssumptionWarning, match="no unit has reached"):
         near, far = dc.life_distribution(paths, [8, 90])
     stated = dc.life_distribution(paths, 90, scale="linear")
     assert [life.checks["extrapolation"].status for life in (near, far, stated)] == [

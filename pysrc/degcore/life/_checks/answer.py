@@ -62,9 +62,8 @@ def _extrapolation(life: "LifeDistribution") -> Check:
     if isinstance(data, Paths):
         distance = float(question.limit(question.own_start if question.stands else level)) - level
         reached = float(np.max((data.value - level) / distance))
-        finding += (
-            f" The furthest unit has covered {min(max(reached, 0), 1):.0%} of the way to the threshold."
-        )
+        if reached < 1:
+            finding += f" The furthest unit has covered {max(reached, 0):.0%} of the way to the threshold."
         far = not learnt and (far or reached < 0.5)
     at = question.conditions
     for covariate, values in (at._conditions if isinstance(at, Schedule) else at).items():
@@ -78,10 +77,10 @@ def _extrapolation(life: "LifeDistribution") -> Check:
             return Check(name, "warning", finding, "If it is a cycle, give repeat=True (--cycle).")
         far = True
     if (beyond := math.exp(min(life._wear.forecast.beyond, 600))) > _BEYOND:
+        past_all = beyond * math.exp(analysis.fit.log_seen) > analysis.fit.estimate.oldest
         finding += (
-            " The answer rests on a part of the curve that the units have not reached: it needs "
-            f"{beyond:.3g} "
-            "times the age that they show."
+            f" The answer rests on a part of the curve that {'no unit has' if past_all else 'few units have'}"
+            f" reached: it needs {beyond:.3g} times the age of the middle unit."
         )
         advice = (
             "The limits allow for some bending there, but not for a knee or a new mechanism. Test for longer."

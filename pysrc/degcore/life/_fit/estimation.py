@@ -25,7 +25,7 @@ _KNOT_ROUNDS = 8
 _MAX_ITERATIONS = 80
 _TOLERANCE = 1e-3
 # The curve counts as seen up to this quantile of the units' last ages.
-SEEN = 0.8
+SEEN = 0.5
 
 
 class Estimate(NamedTuple):
@@ -87,6 +87,8 @@ def estimate(
         variances = parameters.variances / (1 - damping * np.clip(change, -4, 0.75))
         variances, last_change = np.where(free, np.clip(variances, FLOOR, CEILINGS), held), change
         units = Units(replace(moved.parameters, variances=variances), readings, moved.effects, moved.sites)
+        if power is None and not settling:
+            units = _centred(units, float(smoothed.covariance[:, PACE, PACE].mean()))
         # A step that the line search refused is still wanting.
         wanting = float(np.square(np.linalg.solve(root, step)).sum())
         unsettled = max(gain, float(change @ score), wanting / 10)
@@ -118,6 +120,20 @@ def _first_guess(readings: Readings, power: float | None, n_terms: int, variance
     start = float(np.median(starts))
     effects[:, START] = (starts - start) * (variances[START] > FLOOR)
     return Units(replace(units.parameters, start=start), readings, effects)
+
+
+def _centred(units: Units, hidden: float) -> Units:
+    """The same paths, with a pace that all units share moved into the curve.
+
+    They take one on to bring a corner of their paths onto a knot. A new unit would not know of it.
+    """
+    curve, paces = units.parameters.curve, units.effects[:, PACE]
+    common = float(np.median(paces))
+    shift = common - np.clip(common, *math.sqrt(paces.var() + hidden) * np.array([-0.5, 0.5]))
+    if shift == 0:
+        return units
+    parameters = replace(units.parameters, curve=Curve(curve.knots - shift, curve.log_rates + shift))
+    return Units(parameters, units.readings, units.effects - shift * (np.arange(3) == PACE), units.sites)
 
 
 def _packed(parameters: Parameters) -> Floats:

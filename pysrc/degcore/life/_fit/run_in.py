@@ -30,12 +30,15 @@ class RunIn(NamedTuple):
 def find_run_in(readings: Readings) -> RunIn:
     """The fall of the units' mean path to its lowest point. Without it the readings begin level."""
     firsts, lasts = readings.firsts[:-1], readings.lasts
-    ages = np.unique(np.quantile(readings.time, np.linspace(0, 1, _NODES), method="nearest"))
+    ages = np.unique(np.quantile(readings.time, np.linspace(0, 1, _NODES) ** 1.5, method="nearest"))
     if firsts.size == readings.time.size or ages.size < 2:
         correlation = np.corrcoef(np.sqrt(readings.time), readings.level)[0, 1]
         return RunIn(np.zeros(1), np.zeros(1), correlation * readings.time.size**0.5 < -_CLEAR)
     spikes = np.empty(readings.time.size)
     kernel.spikes(readings.firsts, readings.level, spikes)
+    if firsts.size > 2:
+        # A first reading that stands apart in most units is the run-in itself.
+        spikes[firsts] -= np.median(spikes[firsts])
     within = np.clip(ages, readings.time[firsts, None], readings.time[lasts, None])
     offsets = 2 * readings.time.max() * np.arange(firsts.size)
     levels = np.interp(

@@ -21,6 +21,7 @@ START, PACE, AMPLITUDE, GAUGE, STEPS, DRIFT = range(6)
 BAD_READING = 3.5
 # Past this many standard deviations, a unit's effect is shrunk as under Student's t.
 _FREAK = 2.0
+# The spike of a unit's first or last reading, which has neighbours on one side only, varies so much more.
 _END = 2.0
 _MAX_ITERATIONS = 25
 _TOLERANCE = 1e-4
@@ -90,7 +91,6 @@ class Units:
         before, after = self.steps.copy(), np.append(self.steps[1:], 0)
         before[readings.firsts[:-1]] = after[readings.lasts] = 0
         usual = variances[GAUGE] + (before + after) / 2
-        # A unit's first and last readings have neighbours on one side only.
         usual[readings.firsts[:-1]] *= _END
         usual[readings.lasts] *= _END
         self.spike = spikes / np.sqrt(usual) * (readings.censored == 0)

@@ -23,12 +23,15 @@ SCORES = np.linspace(-4.5, 4.5, 181)
 _SHARES = normal.pdf(SCORES) / normal.pdf(SCORES).sum()
 # A unit further than this many robust standard deviations from the median does not widen the others' spread.
 _FREAK = 3.0
-SHRINKAGE, MISFIT = 0.5, 1.2
+# A straight probability plot is shrunk this far toward its line, and half as far at this many times the
+# usual misfit.
+SHRINKAGE, _MISFIT = 0.5, 1.2
 # Units within about this many normal scores of a quantile say how the fit's errors move it.
 _NEAR = 0.3
 _FARTHEST = 20.0
 _NODES = np.linspace(-6, 6, 181)
-_KINDS_OF_STEP = 24
+# The engine's walks take about so many steps to fail, of so many kinds.
+_STEPS, _KINDS_OF_STEP = 12, 24
 # One grid serves distances that differ by up to this factor.
 _BAND = 10.0
 # The engine's steps make between this share of the variance of log life, and this much variance.
@@ -74,7 +77,9 @@ class Population(NamedTuple):
         # For normal values the plot's misfit (Shapiro and Francia, 1972) is about log(n) / 3.
         scores, expected = normal.ppf([ranks / (size + 1), (ranks - 0.375) / (size + 0.25)])
         straightness = float(departures @ expected) ** 2 / squares / (float(expected @ expected) + 1e-9)
-        shrinkage = SHRINKAGE / (1 + (max(1 - straightness, 0) * size * 3 / math.log(size + 1) / MISFIT) ** 4)
+        shrinkage = SHRINKAGE / (
+            1 + (max(1 - straightness, 0) * size * 3 / math.log(size + 1) / _MISFIT) ** 4
+        )
         shrinkage += (1 - shrinkage) / max(size - 1, 1) ** 2
         line = math.sqrt(between) * scores
         values = np.sort(
@@ -214,6 +219,3 @@ def walks_of(log_lives: Floats, variance: float, steps: Floats) -> tuple[tuple[W
         walks.append(Walk.of(np.full(steps.size, duration), rises, np.exp(logs) / duration, shares))
         weights.append(shares.sum())
     return tuple(walks), np.array(weights)
-
-
-_STEPS = 12

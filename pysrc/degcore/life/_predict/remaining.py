@@ -30,11 +30,14 @@ _MOST_UNITS = 150
 _MOST_READINGS = 6000
 # The shares of their lives at which the tested units' records are cut, and for which corrections are kept.
 _CUTS = np.array([0.1, 0.25, 0.4, 0.55, 0.7, 0.85])
-WIDTH = 0.3
-CAP = 12
+# Each correction learns from cuts within about this share of life.
+BANDWIDTH = 0.3
+# A unit's error counts as no more than this many standard deviations.
+MOST_ERROR = 12
 # The model's own forecast weighs as much as this many tested units, in its centre and in its variance.
 RIDGE, PRIOR_UNITS = 1.5, 3.0
-RECENT = 0.1
+# A unit's recent pace is that over this last share of its exposure.
+RECENT_SHARE = 0.1
 
 
 class Outlook(NamedTuple):
@@ -66,7 +69,7 @@ def outlook(fit: Fit, tracks: Tracks, goals: Floats) -> Outlook:
     found = found._replace(state=np.maximum(found.state - (1 - left) * error**2, left * error**2))
     lives = as_log_lives(fit, tracks, found, ends - ran, ends)
 
-    earlier = rows_at(tracks, (1 - RECENT) * ran)
+    earlier = rows_at(tracks, (1 - RECENT_SHARE) * ran)
     earlier = np.maximum(np.minimum(earlier, lasts - 1), readings.firsts[:-1])
     strayed = np.cumsum(units.steps)
     recent = (levels - units.rise)[lasts] - (levels - units.rise)[earlier]
@@ -119,7 +122,7 @@ class Remaining:
         # A unit that is still far from the threshold has shown only a part of its error.
         unknown = np.log1p((lives.state + lives.process)[unit] * (ends[unit] / to_go) ** 2)
         shown = np.clip(1 - unknown / (seen.variances + 1e-12), 0, 1) * (cuts < readings.lasts[unit])
-        errors = CAP * np.tanh(errors / CAP) * (cuts < readings.lasts[unit])
+        errors = MOST_ERROR * np.tanh(errors / MOST_ERROR) * (cuts < readings.lasts[unit])
         assert seen.gradient is not None
         gradient = seen.gradient.copy()
         gradient[:, fit.term_places.start :] = 0
@@ -127,7 +130,7 @@ class Remaining:
 
         found = []
         for centre in _CUTS:
-            near = np.exp(-0.5 * ((seen.progress - centre) / WIDTH) ** 2) + 1e-6
+            near = np.exp(-0.5 * ((seen.progress - centre) / BANDWIDTH) ** 2) + 1e-6
             # Cuts of one unit err together, so each unit counts at most once.
             near /= np.maximum(np.bincount(unit, near), 1)[unit]
             x, weights = seen.features, near * shown

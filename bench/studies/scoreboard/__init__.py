@@ -1,0 +1,1 @@
+"""Score life predictions: `cases` cuts real records, `truths` simulates, and `methods` predicts."""
