@@ -149,6 +149,7 @@ def main():
     arguments = parser.parse_args()
     parts, counts, faults, slowest = workbook_parts(), Counter(), set(), 0.0
     warnings.simplefilter("error")
+    warnings.simplefilter("ignore", dc.AssumptionWarning)
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "case")
         for number in range(arguments.first, arguments.first + arguments.cases):

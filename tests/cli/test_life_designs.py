@@ -115,8 +115,19 @@ def test_a_log_may_be_one_cycle(life):
     write("once.csv", hours=[8, 20], temp_c=[90, 30])
     write("all.csv", hours=(20 * np.arange(50)[:, None] + [8, 20]).ravel(), temp_c=[90, 30] * 50)
     line = f"{STEPS}:0.6 --scale linear --at temp_c=40 --conditions"
-    assert "let it repeat" in life(f"{line} once.csv")
+    assert "(--cycle)" in life(f"{line} once.csv")
     assert first(life(f"{line} once.csv --cycle")) == pytest.approx(first(life(f"{line} all.csv")), rel=1e-3)
+
+
+def test_a_dated_log_is_saved_with_its_model(life):
+    paths = dc.read_paths(FAULTS / "step_stress.csv")
+    begun = np.datetime64("2024-01-03T00:00")
+    write("a.csv", unit=paths.unit, date=begun + paths.time.astype("m8[h]"), drift=paths.value)
+    write("log.csv", date=begun + np.array([0, 400, 700, 1000], "m8[h]"), temp_c=[20, 60, 80, 100])
+    question = "--threshold 5 --at log.csv"
+    fresh = life(f"a.csv --accelerate temp_c=arrhenius --conditions log.csv --save-model fit.json {question}")
+    assert fresh["lives"][0]["effects"]["temp_c"]["coefficient"] == pytest.approx(0.6, abs=0.03)
+    assert life(f"fit.json {question}")["lives"] == fresh["lives"]
 
 
 def test_each_oven_in_a_comparison_keeps_the_unaged_specimens(life):

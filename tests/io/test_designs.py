@@ -132,6 +132,11 @@ def test_a_sudden_failure_however_it_is_written(read, text, options):
         "unit,hours,output,Remarks|" + ROWS.format("", "driver failed", ""),
         "unit,hours,output,Event|" + ROWS.format("no", "yes", ""),
         "unit,hours,output,note|" + ROWS.format("", "", 0),
+        "unit,hours,output,Pass/Fail|" + ROWS.format("P", "F", ""),
+        "unit,hours,output,Alive|" + ROWS.format("yes", "no", ""),
+        "unit,hours,output,Failure mode|" + ROWS.format("", "solder crack", 0.7),
+        "unit,hours,output,Status|" + ROWS.format("OK", "NG", ""),
+        "unit,hours,output,Seen|" + ROWS.format("", "no light", ""),
     ],
 )
 def test_what_may_be_a_failure_is_warned_of_and_the_advice_works(read, text):
@@ -139,6 +144,43 @@ def test_what_may_be_a_failure_is_warned_of_and_the_advice_works(read, text):
         read(text)
     advice = re.findall(r"(failures|failed)='([^']+)'", str(caught[0].message))
     assert read(text, **dict(advice)).failures == {"A": (10, 20)}
+
+
+def test_a_unit_that_was_taken_off_test_is_no_cause_for_warning(read):
+    assert not read("unit,hours,output,Status|" + ROWS.format("running", "removed", "")).failures
+
+
+def test_each_failure_mode_that_was_not_named_is_warned_of(read):
+    text = "unit,hours,y,failure mode|A,0,1,|A,9,,solder|B,0,1,|B,9,,driver|C,0,1,|C,9,0.9,"
+    with pytest.warns(dc.AssumptionWarning, match="'driver' did not count"):
+        read(text, failures="failure mode", failed="solder")
+    assert len(read(text, failures="failure mode", failed=["solder", "driver"]).failures) == 2
+
+
+@pytest.mark.parametrize(("word", "options"), [("failed", {}), ("DNF", {"failed": "DNF"})])
+def test_a_first_row_that_is_mostly_failures_is_no_header(read, word, options):
+    rows = f"1,1,{word},{word},{word}|2,1,0.9,0.8,0.7|3,1,0.91,0.82,0.73"
+    paths = read(f"unit,0,100,200,300|{rows}", **options)
+    assert (paths.n_units, paths.failures, paths.time.max()) == (3, {1: (0, 100)}, 300)
+
+
+def test_bounds_whose_signs_stand_in_a_column_of_their_own(read):
+    text = "unit,month,{},result|a,0,<,0.05|a,3,{},0.08|b,0,<,0.05|b,3,>,9"
+    for header, exact in [("qualifier", ""), ("", "=")]:
+        assert read(text.format(header, exact)).censored.tolist() == [-1, 0, -1, 1]
+
+
+def test_noughts_and_ones_under_censored_are_warned_of(read):
+    text = "unit,hours,value,censored|" + ROWS.format(0, 1, 0.7)
+    with pytest.warns(dc.AssumptionWarning, match="--censored censored"):
+        read(text)
+    assert read(text, censored="censored").censored.tolist() == [0, 0, 1, 0, 0, 0]
+
+
+@pytest.mark.parametrize("cell", ["100+", "NMT 0.05", "less than 2"])
+def test_a_bound_in_words_is_not_to_be_called_missing(read, cell):
+    with pytest.raises(dc.DataError, match="write the limit as a bound"):
+        read(f"month,y|0,1|3,2|6,{cell}")
 
 
 def test_a_named_column_of_flags_must_hold_a_failure_or_only_known_words(read):
@@ -343,6 +385,9 @@ def test_schedules(read):
     assert read("time since start (min),rh|5,40|9,50", read_schedule).time_unit == "minutes"
     with pytest.raises(dc.DataError, match="lengths"):
         read("hours,temp_c|8,70|16,25", read_schedule, repeat=True)
+    with pytest.raises(dc.DataError, match="24:00"):
+        read("time,temp_c|6:00,20|8:00,70|16:00,25", read_schedule, repeat=True)
+    assert [*read("hours,Temp (°C)|8,70", read_schedule, conditions="temp_c").conditions] == ["temp_c"]
     assert read("end hours,temp_c|8,70|16,25", read_schedule, repeat=True).time.tolist() == [8, 16]
     log = read("unit,date,rh|b,2024-01-01,40|b,2024-01-03,50|a,2024-01-02,60", read_schedule)
     assert (log.unit.tolist(), log.time.tolist()) == (["a", "b", "b"], [1, 0, 2])
@@ -350,6 +395,9 @@ def test_schedules(read):
         ("hours,temp_c|0,70|8,25", "at which each period ends"),
         ("hours,temp_c|8,70|12,25|4,40", "lengths"),
         ("hours,temp_c|8,70|8,25|8,40", "lengths"),
+        ("hours,temp_c|6000,25|2000,40|100,85", "lengths"),
+        ("temp_c,hours|85,100|40,2000|25,6000", "lengths"),
+        ("time (%),temp_c|10,85|30,40|60,25", "shares"),
         ("start (h),temp_c|1,70|8,25", "when each period begins"),
         ("from (h),to (h),temp_c|0,8,70|12,24,25", "line 3: the periods must follow"),
         ("hours,temp_c|8,70|12,|14,40", "line 3"),

@@ -7,6 +7,7 @@ import pickle
 import numpy as np
 import pytest
 
+import degcore as dc
 from degcore import DataError, Paths, Schedule, Threshold
 
 TIMES = np.arange(5.0)
@@ -152,10 +153,33 @@ def test_a_schedule_is_sorted_and_checked():
             Schedule(time, conditions)
 
 
+def test_a_schedule_of_starts_does_not_pass_for_one_of_ends():
+    with pytest.raises(DataError, match="temp_c = 70 at the start would never count"):
+        Schedule([0, 8], {"temp_c": [70, 25]}, repeat=True)
+    with pytest.warns(dc.AssumptionWarning, match="never count"):
+        Schedule(["2024-01-01", "2024-02-01"], {"temp_c": [60, 80]})
+    assert Schedule([0, 8, 24], {"temp_c": [70, 70.2, 25]}).time.size == 3
+
+
+def test_a_frame_keeps_its_lots_and_its_times_of_failure():
+    frame = {"time": [0, 9] * 3, "value": [0, 1] * 3, "unit": [*"aabbcc"], "Lot": [*"xxxxyy"]}
+    frame |= {"died": [np.nan, np.nan, 12, 12, np.nan, 10.5], "dead": [np.nan] * 5 + [1]}
+    paths = Paths.from_frame(frame, failures="died")
+    assert (paths.failures, paths.groups["Lot"][-1]) == ({"b": (12, 12), "c": (10.5, 10.5)}, "y")
+    assert Paths.from_frame(frame, failures="dead").failures == {"c": (0, 9)}
+    with pytest.warns(dc.AssumptionWarning, match="overstated"):
+        paths.increments()
+    with pytest.raises(DataError, match="two times"):
+        Paths.from_frame(frame | {"died": [10, 11, 0, 0, 0, 0]}, failures="died")
+    days = np.datetime64("2024-01-01") + np.array(frame["time"])
+    ends = np.array(["NaT"] * 5 + ["2024-01-13"], "M8[D]")
+    assert Paths.from_frame(frame | {"time": days, "died": ends}, failures="died").failures == {"c": (12, 12)}
+
+
 def test_a_dated_log_is_put_on_each_unit_s_clock():
     days = np.datetime64("2024-01-01") + np.arange(5)
     paths = Paths(days[[0, 4, 2, 4]], range(4), list("aabb"))
-    log = Schedule(days, {"temp_c": [0, 10, 20, 30, 40]})._beside(paths)
+    log = Schedule(days, {"temp_c": [10, 10, 20, 30, 40]})._beside(paths)
     assert (log.time.tolist(), log.conditions["temp_c"].tolist()) == (
         [1, 2, 3, 4, 1, 2],
         [10, 20, 30, 40, 30, 40],

@@ -13,13 +13,19 @@ COUNTS_REPEATS = re.compile(r"rep(?:licate|eat|etition)?s?(?:[\W_]*(?:no|nr|numb
 NAMES_LOTS = re.compile(r"(?:lot|batch|supplier|vendor)(?:[\W_]*(?:no|nr|number|id|code))?\W*", re.IGNORECASE)
 _YES, _NO = {"1", "1.0", "true", "yes", "y", "x", "ja"}, {"0", "0.0", "false", "no", "n", "", "nein"}
 _WORKING = {"ok", "good", "pass", "passed", "running", "alive", "working", "survived", "suspended"}
+_YES_IS_WORKING = _WORKING | {"censored", "functional"}
 # The side on which the true reading lies.
 CENSORING_FLAGS = (
     dict.fromkeys(("exact", "observed", "uncensored", "none", "=", *_NO), 0)
-    | dict.fromkeys(("right", "right censored", "right-censored", ">", "1", "1.0", "true"), 1)
-    | dict.fromkeys(("left", "left censored", "left-censored", "<", "-1", "-1.0"), -1)
+    | dict.fromkeys(("right", "right censored", "right-censored", ">", ">=", "≥", "1", "1.0", "true"), 1)
+    | dict.fromkeys(("left", "left censored", "left-censored", "<", "<=", "≤", "-1", "-1.0"), -1)
 )
 _BOUND = re.compile(r"([<≤>≥])=?\s*(?=[-+\u2212.,\d])")
+
+
+def folded(name: str) -> str:
+    """A column's name without its case, spacing and brackets: "temp_c" and "Temp (C)" are the same."""
+    return re.sub(r"[\s_()\[\]°]", "", name).casefold()
 
 
 def split_bound(cell: str) -> tuple[int, str]:
@@ -27,6 +33,13 @@ def split_bound(cell: str) -> tuple[int, str]:
     if match := _BOUND.match(cell):
         return (-1 if match[1] in "<≤" else 1), cell[match.end() :]
     return 0, cell
+
+
+def says_working(header: str) -> bool:
+    """Whether yes, under this header, means that a unit had not failed."""
+    return (
+        not _YES_IS_WORKING.isdisjoint(re.findall("[a-z]+", header.lower())) and "fail" not in header.lower()
+    )
 
 
 def failure_flags(cells: Sequence[str], header: str = "") -> list[int | None]:
@@ -37,10 +50,7 @@ def failure_flags(cells: Sequence[str], header: str = "") -> list[int | None]:
     """
     words = [cell.lower() for cell in cells]
     yes, no = (_YES | {"t"}, _NO | {"f"}) if "t" in words else (_YES, _NO)
-    if (
-        not (_WORKING | {"censored"}).isdisjoint(re.findall("[a-z]+", header.lower()))
-        and "fail" not in header.lower()
-    ):
+    if says_working(header):
         yes, no = no, yes
     if not {"s", "p"}.isdisjoint(words):
         yes, no = yes | {"f"}, no | {"s", "p"}

@@ -113,7 +113,9 @@ def _conditions_of_use(
     if not files:
         return constants or None
     read = schedule_from(arguments, files[0], [name for name in names if name not in constants], "", cycle)
-    schedule = Schedule(read.time, read.conditions | constants, cycle, time_unit=read.time_unit)
+    kept = read.time > 0
+    columns = {name: column[kept] for name, column in read.conditions.items()}
+    schedule = Schedule(read.time[kept], columns | constants, cycle, time_unit=read.time_unit)
     inputs.append(f"Read {files[0]}: {schedule.summary()}")
     return schedule
 

@@ -65,15 +65,11 @@ def plain_options(options: Options) -> dict[str, Any]:
 
 
 def _schedule(record: dict[str, Any]) -> Schedule:
-    log = Schedule(
-        record["time"],
-        record["conditions"],
-        record["repeat"],
-        unit=record["unit"],
-        time_unit=record.get("time_unit"),
-    )
-    vars(log)["_epoch"] = record["epoch"] and np.datetime64(record["epoch"])
-    return log
+    time = record["time"]
+    if record["epoch"]:
+        time = np.datetime64(record["epoch"]) + np.rint(_floats(time) * 86_400e6).astype("m8[us]")
+    conditions, span = record["conditions"], record.get("time_unit")
+    return Schedule(time, conditions, record["repeat"], unit=record["unit"], time_unit=span)
 
 
 def _plain_data(data: Paths | Increments) -> dict[str, Any]:

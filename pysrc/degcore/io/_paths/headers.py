@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from degcore._common.marks import FAILED
+from degcore._common.marks import FAILED, says_working
 from degcore.io._table.cells import SUMMARY
 from degcore.io._table.table import words_of
 
@@ -33,9 +33,13 @@ _TIMED_EVENT = re.compile(
     r"|opening|closing|induction"
 )
 _AGEING = re.compile(r"test|operat\w+|run(?:ning)?|exposure|age?ing|total|cum\w*|storage|service|in|on|min")
-_STATUS = re.compile(r"(?:status|state|event|result|outcome|flag|note|remark|comment|condition|failure)s?")
+_STATUS = re.compile(
+    r"(?:status|state|event|result|outcome|flag|note|remark|comment|condition|failure|fail|ttf)s?"
+)
 BEYOND_RANGE = re.compile(
-    r"[<>≤≥]|(?:b?lo[dq]|b[dq]l|ol|ovld|over(?:load| ?range))$|not detected|below", re.I
+    r"[<>≤≥]|(?:b?lo[dq]|b[dq]l|ol|ovld|over(?:load| ?range)|[\d.,]+ ?\+)$|not detected|below|above"
+    r"|(?:n[ml]t|[lg]t|less than|more than) ?[\d.]",
+    re.IGNORECASE,
 )
 
 
@@ -100,7 +104,14 @@ def names_failure(header: str) -> bool:
 
 
 def names_status(header: str) -> bool:
-    return names_failure(header) or any(map(_STATUS.fullmatch, words(header)))
+    found = words(header)
+    alive = says_working(header) and len(found) == 1 and not names_censoring(header)
+    return alive or found == ["p", "f"] or names_failure(header) or any(map(_STATUS.fullmatch, found))
+
+
+def speaks_of_failure(header: str) -> bool:
+    """Whether anything under this header, such as a mode or a time, is likely to be about a failure."""
+    return any(word == "ttf" or FAILED.fullmatch(word) for word in words(header))
 
 
 def is_aside(name: str) -> bool:

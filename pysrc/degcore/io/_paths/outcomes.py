@@ -1,5 +1,6 @@
 """Sudden failures and censored readings, from words in the readings' cells or from a column of flags."""
 
+import re
 from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 # What a cell says beside its number: -1 or 1 for a bound, as in `Paths.censored`, or a failure.
 FAILURE = 2
+_LEFT_ALIVE = re.compile(r"removed|withdrawn|suspended|censored|pending|not (?:yet )?(?:read|tested)", re.I)
 
 
 def read_values(table: Table, names: list[str], failed: Collection[str]) -> tuple[Floats, NDArray[np.int8]]:
@@ -71,19 +73,31 @@ def _remedy(cell: str) -> str:
     )
 
 
-def find_censoring(table: Table, taken: Collection[str]) -> str | None:
-    """The column of words such as Exact and Right. Noughts and ones could mean several things."""
+def find_censoring(table: Table, taken: Collection[str | None]) -> str | None:
+    """The column of words such as Exact and Right, or of the signs < and >. 0 and 1 are too ambiguous."""
     for name in table.names:
+        if name not in taken and _holds_signs(table, name):
+            return name
         if name not in taken and headers.names_censoring(name):
             if any(
                 cell.lower().startswith(("right", "left", "exact", "<", ">")) for cell in table.distinct(name)
             ):
                 return name
-            table.note(
-                f"Column {quoted(name)} was not taken for censoring. If its 1 marks a reading that is only a "
-                f"lower bound, give {option('censored', name)}."
-            )
+            if len(table.distinct(name)) > 1:
+                _warn(
+                    f"{table.source}: column {quoted(name)} was not used. If its 1 marks a reading that is "
+                    f"only a lower bound, give {option('censored', name)}. If its 0 marks a sudden failure, "
+                    f"give {option('failures', name)}. Otherwise give {option('censored', '')}."
+                )
     return None
+
+
+def _holds_signs(table: Table, name: str) -> bool:
+    """Laboratories export a bound as a number, with "<" in a column beside it."""
+    if table.kind(name) != "text":
+        return False
+    signs = {cell for cell in table.distinct(name) if cell != "=" and not is_missing(cell)}
+    return bool(signs) and signs <= {"<", "<=", "≤", ">", ">=", "≥"}
 
 
 def read_censoring(table: Table, name: str) -> NDArray[np.int8]:
@@ -96,8 +110,8 @@ def read_censoring(table: Table, name: str) -> NDArray[np.int8]:
     return np.array([CENSORING_FLAGS.get(cell, 0) for cell in cells], np.int8)[table.codes(name)]
 
 
-def find_failures(table: Table, taken: Collection[str]) -> str | None:
-    """The column that says which units failed."""
+def find_failures(table: Table, taken: Collection[str], doubted: list[str]) -> str | None:
+    """The column that says which units failed. Those that only may are warned of, and added to `doubted`."""
     for name in table.names:
         if name in taken or not table.headers[name]:
             continue
@@ -107,7 +121,7 @@ def find_failures(table: Table, taken: Collection[str]) -> str | None:
         cells = [cell for cell in table.distinct(name) if not is_missing(cell)]
         flags = set(failure_flags(cells, name))
         if None in flags and any(kind_of(cell) == "number" for cell in cells):
-            ambiguous = any(map(FAILED.fullmatch, headers.words(name)))
+            ambiguous = headers.speaks_of_failure(name)
         elif (
             any(map(FAILED.fullmatch, cells))
             or (headers.names_failure(name) and 1 in flags and None not in flags)
@@ -116,15 +130,41 @@ def find_failures(table: Table, taken: Collection[str]) -> str | None:
             return name
         else:
             ambiguous = flags == {0, 1}
-        remedy = option("failures", name)
-        if phrase := next((cell for cell in cells if any(map(FAILED.fullmatch, headers.words(cell)))), None):
-            remedy += f" and {option('failed', phrase)}"
-        if ambiguous or phrase:
-            _warn(
-                f"{table.source}: if column {quoted(name)} marks sudden failures, life is overstated. Then "
-                f"give {remedy}, and otherwise {option('failures', '')}."
-            )
+        phrases = [
+            cell
+            for cell, flag in zip(cells, failure_flags(cells, name), strict=True)
+            if flag is None
+            and kind_of(cell) == "text"
+            and (headers.speaks_of_failure(name) or any(map(FAILED.fullmatch, headers.words(cell))))
+        ]
+        if ambiguous or phrases:
+            _warn_of_failures(table, name, phrases)
+            doubted.append(name)
     return None
+
+
+def check_last_words(found: "Readings", skipped: Collection[str]) -> None:
+    """Warn of a column that says something only where a unit's readings have stopped, as "no light" does."""
+    table, read = found.table, ~np.isnan(found.value)
+    if found.rows.size > len(table) or read.all():
+        return
+    lasts = np.full(found.codes.max() + 1, -np.inf)
+    np.fmax.at(lasts, found.codes[read], found.time[read])
+    stopped = (found.time > lasts[found.codes]) & (found.marks != FAILURE)
+    for name in table.names if stopped.any() else ():
+        if name not in (*found.used, *skipped) and table.kind(name) == "text":
+            cells, codes = table.distinct(name), table.codes(name)
+            words = [cells[code] for code in np.setdiff1d(codes[stopped], codes[read]).tolist()]
+            if words := [word for word in words if not is_missing(word) and not _LEFT_ALIVE.match(word)]:
+                _warn_of_failures(table, name, words)
+
+
+def _warn_of_failures(table: Table, name: str, words: list[str]) -> None:
+    remedy = option("failures", name) + "".join(f" and {option('failed', word)}" for word in words[:1])
+    _warn(
+        f"{table.source}: if column {quoted(name)} marks sudden failures, life is overstated. Then "
+        f"give {remedy}, and otherwise {option('failures', '')}."
+    )
 
 
 def read_failures(
@@ -150,7 +190,10 @@ def read_failures(
                 f"{table.source}: column {quoted(name)} holds {listed(unknown, 6)}. Say which of them means "
                 f"a failure, as in {option('failed', unknown[-1])}."
             )
-        table.note(f"In column {quoted(name)}, {listed(unknown, 6)} did not count as a failure.")
+        text = f"In column {quoted(name)}, {listed(unknown, 6)} did not count as a failure."
+        if headers.speaks_of_failure(name) and not all(map(_LEFT_ALIVE.match, unknown)):
+            _warn(f"{table.source}: {text} If one is, give {option('failed', unknown[-1])}.")
+        table.note(text)
     flagged = np.array([flag == 1 for flag in flags])[table.codes(name)[found.rows]]
     firsts, lasts = np.full(codes.max() + 1, np.inf), np.full(codes.max() + 1, -np.inf)
     np.fmin.at(firsts, codes, times)

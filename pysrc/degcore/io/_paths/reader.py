@@ -80,13 +80,11 @@ def read_paths(
     named = [*filter(None, [request.time]), *request.values, *(request.units or ())]
     if len(set(named)) < len(named):
         raise DataError(f"The time, the value and the unit need a column each, not {listed(named)}.")
-    sides = (
-        outcomes.find_censoring(table, request.taken)
-        if censored is None
-        else censored and table.named(censored)
-    )
     ends = failures and table.named(failures) if isinstance(failures, str) else None
-    ends = outcomes.find_failures(table, request.taken) if failures is None else ends
+    sides = censored and table.named(censored)
+    sides = outcomes.find_censoring(table, [*request.taken, ends]) if censored is None else sides
+    doubted: list[str] = []
+    ends = outcomes.find_failures(table, request.taken, doubted) if failures is None else ends
     request.flags.extend(filter(None, [sides, ends]))
 
     found = _read(table, request)
@@ -105,6 +103,8 @@ def read_paths(
     if ends:
         flagged, stated = outcomes.read_failures(found, ends, request.failed, guessed=failures is None)
         dead |= flagged
+    elif failures is None:
+        outcomes.check_last_words(found, [*doubted, *request.flags])
     misreadings.check_zeros(table, found.rows, found.time, np.where(dead, np.nan, found.value))
     conditions = _conditions(found, request, ... in asked)
 

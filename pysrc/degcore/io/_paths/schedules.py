@@ -19,6 +19,7 @@ from degcore.life import Schedule
 _STARTS = re.compile(r"(?:(?:step|period) )?(?:from|start|begin|von)\b")
 _ENDS = {"to", "end", "until", "stop", "bis"}
 _LENGTHS = {"duration", "dwell", "length", "per", "dauer"}
+_SHARES = re.compile(r"%|percent|fraction|share|proportion|anteil", re.IGNORECASE)
 # A day, a week and a year in hours.
 _CYCLES = (24, 168, 8760)
 
@@ -68,7 +69,7 @@ def read_schedule(
         raise DataError(f"{table.source} has no column of conditions beside {quoted(time)}.")
     columns = {key: table.numbers(name) for key, name in zip(asked or names, names, strict=True)}
     if not dated and not units:
-        times = _ends(table, time, times, list(columns.values()), repeat)
+        times = _ends(table, time, times, names, repeat)
     gaps = np.isnan([times, *columns.values()]).any(axis=0)
     where = f"{table.source}, {table.at(np.flatnonzero(gaps))}: a time or a condition is missing."
     # A logger drops a reading now and then. In a short table, each row counts.
@@ -79,7 +80,10 @@ def read_schedule(
     times, columns = times[~gaps], {name: column[~gaps] for name, column in columns.items()}
     labels = roles.labels(table, units)[0][~gaps] if units else None
     span = calendar_unit(time_word(table, time))
-    return Schedule(as_dates(times) if dated else times, columns, repeat, unit=labels, time_unit=span)
+    try:
+        return Schedule(as_dates(times) if dated else times, columns, repeat, unit=labels, time_unit=span)
+    except DataError as error:
+        raise DataError(f"{table.source}: {error}") from None
 
 
 def _says(name: str, words: set[str]) -> bool:
@@ -96,28 +100,41 @@ def _check_joined(table: Table, starts: Floats, ends: Floats, several: bool) -> 
         )
 
 
-def _ends(table: Table, name: str, times: Floats, columns: list[Floats], repeat: bool) -> Floats:
-    """The times at which the periods end. Their starts or their lengths must not pass for those."""
+def _ends(table: Table, name: str, times: Floats, conditions: list[str], repeat: bool) -> Floats:
+    """The times at which the periods end. Their starts, lengths or shares must not pass for those."""
+    where, stated = f"{table.source}: the times in column {quoted(name)}", _says(name, _ENDS)
+    if _SHARES.search(name):
+        raise DataError(
+            f"{where} seem to be shares. Give each period's length in one short cycle, under a header such "
+            "as 'duration (h)', and let the cycle repeat."
+        )
     if times.min() > 0 and _says(name, _LENGTHS):
         return np.cumsum(times)
     steps = np.diff(times)
-    unsorted = steps.size > 0 and (
-        (steps.min() < 0 < np.abs(steps).min() and steps.max() > 0) or not steps.any()
-    )
-    if unsorted or (
-        repeat and not _says(name, _ENDS) and times.sum() in _CYCLES and times.max() not in _CYCLES
-    ):
-        raise DataError(
-            f"{table.source}: the times in column {quoted(name)} may be the lengths of the periods. If so, "
-            "put 'duration' in its header. If they are their ends, put 'end' there, and sort the rows."
-        )
-    if (
-        times[0] == 0
-        and steps.size
-        and (repeat or any(abs(x[1] - x[0]) > np.ptp(x) / 10 and x.size < 50 for x in columns))
-    ):
+    if times[0] == 0 and steps.size and repeat:
         raise DataError(
             f"{table.source}, {table.at([0])}: conditions hold up to their time, so those at time 0 would "
             "never count. Give the time at which each period ends. If the rows already do, remove this one."
+        )
+    unsorted = steps.size > 0 and (
+        (steps.min() < 0 < np.abs(steps).min() and steps.max() > 0) or not steps.any()
+    )
+    # The hours spent at each temperature are listed after it, in any order. A log may be newest first.
+    order = [*table.headers].index
+    histogram = (
+        1 < times.size < 50
+        and times.min() > 0
+        and (steps.min() < 0 or order(name) > min(map(order, conditions)))
+    )
+    one_cycle = repeat and times.sum() in _CYCLES and times.max() not in _CYCLES
+    if unsorted or (not stated and (histogram or one_cycle)):
+        raise DataError(
+            f"{where} may be the lengths of the periods. If so, put 'duration' in its header. If they are "
+            "their ends, put 'end' there, and sort the rows."
+        )
+    if repeat and not stated and table.kind(name) == "clock" and times.max() < 24:
+        raise DataError(
+            f"{where} stop before 24:00. If they are times of day, add the period that ends then. If the "
+            "cycle is shorter than a day, put 'end' in the header."
         )
     return times

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from degcore._common.marks import FAILED
 from degcore.errors import DataError
 from degcore.io._table.cells import Kind, Row, common_kind, kind_of
 
@@ -27,7 +28,7 @@ class Header:
 
 def find_header(source: str, rows: Sequence[Row], line: int | None) -> Header:
     """Find the header in rows of trimmed cells, or take it from `line`, where 0 means that there is none."""
-    kinds = [[kind_of(cell) for cell in cells] for _, cells in rows]
+    kinds = [_kinds(cells) for _, cells in rows]
     columns: list[list[Kind]] = [[] for _ in range(max(map(len, kinds)))]
     for row in kinds:
         for column, kind in zip(columns, row, strict=False):
@@ -54,6 +55,20 @@ def find_header(source: str, rows: Sequence[Row], line: int | None) -> Header:
     while named and first > 0 and _belongs_above(rows[first - 1], rows[first], kinds[first - 1]):
         first -= 1
     return Header(first, last + named, values)
+
+
+def _kinds(cells: list[str]) -> list[Kind]:
+    """The kind of each cell. "failed", or a word that fills a row after its readings, heads no column."""
+    kinds = list(map(kind_of, cells))
+    if "number" not in kinds or "text" not in kinds[1:]:
+        return kinds
+    end = len(kinds) - kinds[::-1].index("number")
+    rest = [cell for cell in cells[end:] if cell]
+    filler = rest[0] if len(rest) > 1 and len(set(rest)) == 1 else None
+    return [
+        "missing" if kind == "text" and (cell == filler or FAILED.fullmatch(cell)) else kind
+        for cell, kind in zip(cells, kinds, strict=True)
+    ]
 
 
 def _last_header_row(

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from degcore._common.cached import cached_property
-from degcore._common.marks import FAILED
+from degcore._common.marks import FAILED, folded
 from degcore._common.types import Floats, Integers
 from degcore._common.validation import as_count, check_choice, frozen
 from degcore.errors import DataError
@@ -163,8 +163,7 @@ class Table:
         """The column that a user means by `given`: its name, whatever the case and spacing."""
         if given in self._columns:
             return given
-        wanted = "".join(str(given).split()).casefold()
-        found = [name for name in self._columns if "".join(name.split()).casefold() == wanted]
+        found = [name for name in self._columns if folded(name) == folded(str(given))]
         if len(found) != 1:
             raise DataError(f"{self.source} has no column {given!r}. It has {listed(self.names, 30)}.")
         return found[0]

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from degcore._common.marks import NAMES_LOTS
+from degcore._common.marks import NAMES_LOTS, folded
 from degcore._common.summary import Summary
 from degcore._common.types import Floats, Integers
 from degcore._common.validation import as_vector, frozen
-from degcore.errors import DataError
+from degcore.errors import DataError, _warn
 from degcore.life._data.columns import as_labels, as_words, check_length
 from degcore.life._data.repeats import ties
 from degcore.life._data.rows import Failures, Rows
@@ -73,13 +73,13 @@ class Paths(Result):
     name are refused, unless `repeats=True` vouches for them all. `notes` records what was dropped or added.
 
     `covariates` maps names to columns of test conditions. A number holds over the step that ends at its row.
-    Columns of text, such as lots, come back in `groups`, as numbered lots do too.
-    `origin=(time, value)` adds that reading to every
-    unit that lacks it. `names` gives the words for the time, the value and the unit in labels.
+    Columns of text, such as lots, come back in `groups`, as numbered lots do too. `origin=(time, value)` adds
+    that reading to every unit that lacks it. `names` gives the words for the time, the value and the unit.
 
     `censored` is 1 (or True) where the true reading is above the value, and -1 where it is below, as a value
-    of "<0.05" also says. `failures` gives sudden failures, as ``{unit: time}``, ``{unit: (after, by)}`` or a
-    flag for each row. A flag, or a value such as "failed", means between the last good reading and that row.
+    of "<0.05" also says. `failures` gives sudden failures, as ``{unit: time}``, ``{unit: (after, by)}``, a
+    column of such times with gaps for the units that lasted, or a flag for each row. A flag, or a value such
+    as "failed", means between the last good reading and that row.
     `destructive=True` makes each reading a unit of its own. Names in `unit` that repeat are then batches.
 
     >>> Paths([0, 10, 20], [0.0, 0.4, 1.1]).increments().dy
@@ -168,7 +168,8 @@ class Paths(Result):
     ) -> Self:
         """Take columns by name from a pandas or polars frame, a structured array or a dict.
 
-        With `unit=None` a column that is named "unit" is used if there is one.
+        With `unit=None` a column that is named "unit" is used if there is one. A column named lot, batch,
+        supplier or vendor is always kept, so that lots which differ are warned of.
         """
         names = list(
             getattr(getattr(frame, "dtype", None), "names", None) or getattr(frame, "columns", frame)
@@ -182,7 +183,10 @@ class Paths(Result):
             return frame[name]
 
         unit = "unit" if unit is None and "unit" in names else unit
-        wanted = [covariates] if isinstance(covariates, str) else covariates
+        wanted = [covariates] if isinstance(covariates, str) else [*covariates]
+        wanted += [
+            name for name in names if NAMES_LOTS.fullmatch(str(name)) and name not in (time, value, unit)
+        ]
         return cls(
             column(time),
             column(value),
@@ -283,12 +287,16 @@ class Paths(Result):
             if word not in words:
                 seen = [each for each in as_words(np.unique(column)).tolist() if each]
                 listed = ", ".join(seen[:12]) + ", ..." * (len(seen) > 12)
-                raise DataError(f"No reading has {name} = {word}. The file has {listed}.")
+                raise DataError(
+                    f"No reading has {name} = {word}. The file has {listed or 'only gaps there'}."
+                )
             found |= words == word
         return found
 
     def increments(self) -> Increments:
         """The steps between each unit's successive readings. Repeats are averaged, and bounds skipped."""
+        if self._failures:
+            _warn("Increments hold no sudden failures, so a life from them is overstated. Use the Paths.")
         exact = self.censored == 0
         if not exact.any():
             raise DataError("Every reading is censored, so there is no step to learn from.")
@@ -335,9 +343,9 @@ class Paths(Result):
 
     def _spelled(self, names: Iterable[str]) -> "Paths":
         """A copy whose conditions have the case and spacing of `names`."""
-        wanted = {"".join(name.split()).casefold(): name for name in names}
+        wanted = {folded(name): name for name in names}
         covariates, groups = (
-            {wanted.get("".join(name.split()).casefold(), name): each for name, each in columns.items()}
+            {wanted.get(folded(name), name): each for name, each in columns.items()}
             for columns in (self._covariates, self._groups)
         )
         return self._with(_covariates=covariates, _groups=groups)

@@ -65,7 +65,28 @@ class Rows:
         if isinstance(failures, Mapping):
             self._stated = dict(failures)
         elif failures is not None:
-            self._failed |= as_flags(failures, "failures", size, (0, 1), failure_flags) == 1
+            self._take_failures(failures)
+
+    def _take_failures(self, column: ArrayLike) -> None:
+        """A column of flags, or of each unit's time of failure. A gap is no failure."""
+        cells = np.asarray(column)
+        if cells.shape != self.time.shape:
+            raise DataError(
+                f"failures must be a dict such as {{unit: time}}, or have an entry for each of the "
+                f"{self.time.size} rows."
+            )
+        if cells.dtype.kind in "iuf":
+            column = cells = np.nan_to_num(cells)
+        if cells.dtype.kind in "mM":
+            rows = np.flatnonzero(~np.isnat(cells))
+        elif cells.dtype.kind in "iuf" and not np.isin(cells, (-1, 0, 1, 2)).all():
+            rows = np.flatnonzero(cells)
+        else:
+            self._failed |= as_flags(column, "failures", cells.size, (0, 1), failure_flags) == 1
+            return
+        for unit, when in zip(self.labels[self.codes[rows]].tolist(), cells[rows], strict=True):
+            if self._stated.setdefault(unit, when) != when:
+                raise DataError(f"failures gives unit {unit} two times, {self._stated[unit]} and {when}.")
 
     def make_specimens(self, batch: str) -> None:
         """Make each row a unit. Names that are shared become the group `batch`."""

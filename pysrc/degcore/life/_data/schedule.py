@@ -74,6 +74,9 @@ class Schedule(Result):
                     f"The schedule has two values of {name!r} up to time {times[row]:.15g}: {column[row]:g} "
                     f"and {column[row + 1]:g}. {remedy}"
                 )
+        if unit is None:
+            kept = {name: column[~tied] for name, column in columns.items()}
+            _check_not_starts(times[~tied], kept, dated=epoch is not None)
         self.__setstate__(
             {
                 "time": times[~tied],
@@ -158,6 +161,21 @@ class Schedule(Result):
         unit = None if self.unit is None and len(parts) == 1 else labels.repeat(sizes)[kept]
         columns = {name: column[rows[kept]] for name, column in self._conditions.items()}
         return Schedule(times[kept], columns, self.repeat, unit=unit)
+
+
+def _check_not_starts(times: Floats, columns: dict[str, Floats], *, dated: bool) -> None:
+    """A short table whose first row is at time 0, and unlike the second, may list its periods' starts."""
+    for name, column in columns.items() if times[0] == 0 and times.size < 50 else ():
+        if abs(column[1] - column[0]) > max(np.ptp(column) / 10, abs(column[0]) / 50):
+            text = (
+                f"Conditions hold up to their time, so {name} = {column[0]:g} at the start would never "
+                "count. Give the time at which each period ends. If the rows already do, give the first the "
+                "conditions of the second."
+            )
+            # A dated log has to begin with some reading.
+            if not dated:
+                raise DataError(text)
+            _warn(text)
 
 
 def _as_conditions(conditions: Mapping[str, ArrayLike], size: int) -> dict[str, Floats]:
