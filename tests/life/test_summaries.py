@@ -71,3 +71,24 @@ def test_frames_have_every_unit_and_digit():
     life = dc.life_distribution(NAMED, 60)
     assert life.to_frame()["life (h)"].tolist() == life.ppf([0.01, 0.1, 0.5, 0.9]).tolist()
     assert life.checks.to_frame()["name"].tolist() == [*life.checks]
+
+
+@pytest.mark.parametrize("life", [1 - 1e-6, 20_000])
+def test_a_thermal_index_brings_no_long_numbers(life):
+    model = dc.fit_life(dc.read_paths(FAULTS / "step_stress.csv"), acceleration={"temp_c": "arrhenius"})
+    found = model.thermal_index(5, life).distribution
+    times = life * np.geomspace(1, 30, 40)
+    summary = found._summary(0.9, [float(f"{t:.3g}") for t in times])
+    text = as_text(summary._replace(checks=())) + " ".join(caption for caption, _ in found._plots())
+    assert not re.findall(r"\d\.\d{6,}", text) and re.match(r"At temp_c = \d+(\.\d)?,", text)
+    assert ">0.999" in text
+    table = summary.body[2].columns()
+    assert table["fraction failed"] == found.cdf(table["hours"]).tolist()
+
+
+def test_a_bent_curve_says_how_its_coefficient_compares():
+    paths = dc.datasets.simulated_accelerated()
+    roots = dc.Paths(paths.time, np.sqrt(paths.value), paths.unit, paths.covariates)
+    asked = {"acceleration": {"temp_c": "arrhenius"}, "at": {"temp_c": 85}}
+    texts = [dc.life_distribution(each, 2, **asked).summary() for each in (paths, roots)]
+    assert ["root of time" in text for text in texts] == [False, True]

@@ -106,7 +106,9 @@ def test_degcores_own_lives():
     # A second answer of the same model, even after pickling, has the same errors as the first.
     twin = pickle.loads(pickle.dumps(model)).life_distribution(0.6)
     one, two = (s.reliability(s.series(*x), {"a": led, "b": twin}, t) for x in ("a", "ab"))
-    assert two.confidence_interval() == pytest.approx(np.square(one.confidence_interval()), rel=1e-3)
+    # At this level each limit is that of one plausible fit, with no interpolation between two.
+    level = 1 - 2 * 51.5 / 2048
+    assert two.confidence_interval(level) == pytest.approx(np.square(one.confidence_interval(level)))
 
     daily = dc.weather.daily_degradation(dc.weather.simulated_site(4, minutes=180), dc.weather.ECP300A)
     housing = dc.weather.fit_seasonal_ar(daily).life_distribution(50)
@@ -160,3 +162,8 @@ def test_weibull_lives_are_those_that_scipy_draws():
     for law in (stats.weibull_min(1.5, 2, 3), stats.weibull_min(c=0.3, scale=7)):
         ours = as_distribution(law, "law").sample(1000, np.random.default_rng(0))
         assert ours == pytest.approx(law.rvs(1000, random_state=np.random.default_rng(0)), rel=1e-10)
+
+
+def test_a_model_in_place_of_its_life_is_told_what_is_missing():
+    with pytest.raises(dc.DataError, match=r"'led'.*life_distribution\(threshold\)"):
+        s.reliability("led", {"led": dc.fit_life(dc.datasets.simulated_leds())}, 100)

@@ -64,7 +64,7 @@ class Summary(NamedTuple):
 
 def number(value: float, digits: int = 4) -> Cell:
     """A number with no interval, to `digits` significant digits."""
-    return Cell(_rounded(value, math.inf, digits, ROUND_HALF_EVEN), float(value))
+    return Cell(_rounded(value, math.inf, digits, True, ROUND_HALF_EVEN), float(value))
 
 
 def with_interval(value: float, low: float | None, high: float | None) -> tuple[Cell, Cell]:
@@ -72,11 +72,11 @@ def with_interval(value: float, low: float | None, high: float | None) -> tuple[
 
     The last digit is the second of the half-width (JCGM 100:2008, 7.2.6). The ends are rounded outwards.
     """
-    place, digits = _precision(value, low, high)
+    precision = _precision(value, low, high)
     ends = [(low, ROUND_FLOOR), (high, ROUND_CEILING)]
-    text = " to ".join(_rounded(end, place, digits, way) for end, way in ends if end is not None)
+    text = " to ".join(_rounded(end, *precision, way) for end, way in ends if end is not None)
     span = (None if low is None else float(low), None if high is None else float(high))
-    return Cell(_rounded(value, place, digits, ROUND_HALF_EVEN), float(value)), Cell(text, span)
+    return Cell(_rounded(value, *precision, ROUND_HALF_EVEN), float(value)), Cell(text, span)
 
 
 def limit_beside(limit: float, value: float, low: float, high: float) -> Cell:
@@ -95,18 +95,20 @@ def shown_ends(ends: Sequence[Any], alternative: str) -> tuple[Any, Any]:
     return None if alternative == "less" else ends[0], None if alternative == "greater" else ends[1]
 
 
-def _precision(value: float, low: float | None, high: float | None) -> tuple[float, int]:
+def _precision(value: float, low: float | None, high: float | None) -> tuple[float, int, bool]:
+    """The last decimal place, the fewest digits, and whether these may be probabilities."""
     gaps = [abs(end - value) for end in (low, high) if end is not None and math.isfinite(end)]
     width = sum(gaps) / max(len(gaps), 1)
-    return (_magnitude(width) - 1, 2) if 1e-11 * abs(value) < width < math.inf else (math.inf, 6)
+    place, digits = (_magnitude(width) - 1, 2) if 1e-11 * abs(value) < width < math.inf else (math.inf, 6)
+    return place, digits, max(value, high or 0) <= 1
 
 
-def _rounded(value: float, place: float, digits: int, way: str) -> str:
-    """`value` to the decimal `place`, with at least `digits` digits. A reliability is never rounded to 1."""
+def _rounded(value: float, place: float, digits: int, probability: bool, way: str) -> str:
+    """`value` to the decimal `place`, with at least `digits` digits. A probability is never rounded to 1."""
     if value == 0 or not math.isfinite(value):
         return "0" if value == 0 else "unknown" if math.isnan(value) else "-" * bool(value < 0) + "infinite"
     last = int(min(place, _magnitude(value) + 1 - digits))
-    if 0.99 < value < 1:
+    if probability and 0.99 < value < 1:
         last = max(min(last, _magnitude(1 - value) - 1), -16)
     # The last bits are noise, which rounding outwards would turn into a whole digit.
     exact = Decimal(f"{value:.{max(12, _magnitude(value) - last)}e}")

@@ -20,6 +20,16 @@ def with_unit(value: object, unit: str) -> str:
     return f"{value}{' ' * (unit not in ('', '%'))}{unit}"
 
 
+def setting(value: float) -> str:
+    """A condition as the user typed it, or to a tenth if it was computed, as a thermal index is.
+
+    >>> setting(1234.5), setting(39.74891234)
+    ('1234.5', '39.7')
+    """
+    typed = f"{value:.7g}"
+    return typed if float(typed) == value else f"{round(value, 1):g}" if abs(value) >= 10 else f"{value:.3g}"
+
+
 def time_unit(header: str) -> str:
     """The unit of a column of times, or "" if the header names none.
 

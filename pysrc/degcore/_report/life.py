@@ -29,6 +29,8 @@ def outcome(
             Summary(f"{comparison.by} {name}: {each.headline}", each.body)
             for name, each in zip(comparison.lives, summaries, strict=True)
         ]
+    elif "fleet" in others:
+        summaries = [each._replace(headline=f"Apart from the fleet: {each.headline}") for each in summaries]
     summaries = [
         *(each._summary() for each in leading),
         *summaries,

@@ -41,6 +41,6 @@ def outcome(
     tables = [part for part in parts if isinstance(part, Table) and len(part.rows) > 1]
     # The account of the file has the numbers censored.
     notes = dict.fromkeys(part for part in parts if isinstance(part, str) and "Kaplan-Meier" not in part)
-    body: list[Part] = [*(summary.headline for summary in others), *tables, Summary("", [*notes])]
+    body: list[Part] = [*(Summary(each.headline) for each in others), *tables, Summary("", [*notes])]
     details = [each._summary() for each in (ranked, plan) if each]
     return Outcome(inputs, Summary(first.headline, body, first.checks, details), data, plots)

@@ -43,7 +43,10 @@ class LifeComparison(Tabular):
         return summaries.of_comparison(self)
 
     def _plots(self, level: float = 0.9) -> list[Plot]:
-        reading = "The bands may overlap though the ratio is clear: both allow for the same unknown curve."
+        reading = (
+            f"The {100 * self.confidence_level:g}% bands may overlap though the ratio is clear: all allow "
+            "for the same unknown curve."
+        )
         return [
             (f"Life by {self.by}\n{reading}", self.plot),
             (f"The readings by {self.by}", lambda ax: self._draw("curves.draw_lots", ax)),

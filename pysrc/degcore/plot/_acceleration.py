@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from degcore._common.summary import interval_label
-from degcore._common.words import titled
+from degcore._common.words import setting, titled
 from degcore.errors import DataError
 from degcore.plot._axes import ALERT, DATA, MODEL, axes, legend, literal, plain_ticks, round_values, thinned
 from degcore.plot._readings import groups
@@ -50,8 +50,8 @@ def draw(life: "LifeDistribution", ax: "Axes | None", name: str, level: float) -
     for value in [use[name], *levels, *round_values(*back(places[[0, -1]]))]:
         if all(abs(forth(value) - forth(other)) > 0.08 * np.ptp(places) for other in ticks):
             ticks.append(value)
-    ax.set_xticks(forth(np.array(ticks)), [f"{value:.4g}" for value in ticks])
-    others = ", ".join(f"{other} = {value:.4g}" for other, value in use.items() if other != name)
+    ax.set_xticks(forth(np.array(ticks)), [*map(setting, ticks)])
+    others = ", ".join(f"{other} = {setting(value)}" for other, value in use.items() if other != name)
     return legend(ax, others and literal(f"All moved to {others}"))
 
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
     from degcore.life import Backtest, FleetLife, LevelDistribution, LifeComparison, LifeDistribution
 
-_MOST_BARS, _MOST_MARKS = 20, 300
+_MOST_BARS, _MOST_MARKS = 15, 300
 _PERCENTS = np.array([0.1, 1, 5, 10, 25, 50, 75, 90, 95, 99])
 
 

@@ -88,7 +88,9 @@ def importances(result: "Importance", ax: "Axes | None", measure: str, ranking: 
             values, shift = [np.ravel(found[name])[i] for name in names], (i + 0.5) * height - 0.4
             label = literal(f"at {moment(number(time, 6), result._time_name)}")
             bars = _bars(ax, names, values, shift, height=height, color=_SHADES[i], label=label)
-            ax.bar_label(bars, fmt="%.2g" if measure == "birnbaum" else "{:.0%}", padding=3)
+            ax.bar_label(bars, fmt="%.2g" if measure == "birnbaum" else "{:.1%}", padding=3)
+        if measure == "criticality":
+            ax.xaxis.set_major_formatter(lambda share, _: f"{100 * share:.4g}%")
         ax.margins(x=0.15)
         ax.set_xlabel(quantity)
         return legend(ax, _largest(_BARS, len(ranking)))

@@ -16,7 +16,7 @@ from degcore._common.summary import (
     with_interval,
 )
 from degcore._common.types import Floats, Seed
-from degcore._common.words import moment, split_header, time_unit, titled, with_unit
+from degcore._common.words import moment, setting, split_header, time_unit, titled, with_unit
 from degcore.errors import DataError
 from degcore.life._data.paths import Names
 from degcore.life._data.schedule import Schedule
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 # Numerical bounds are worth a column when they are this share of the interval's width.
 _MATTER = 0.2
 _MOST_URGENT = 15
+_NEARLY_ALL = 0.999
 
 
 def failure(threshold: float | Threshold, names: Names) -> str:
@@ -46,7 +47,9 @@ def conditions(at: dict[str, float] | Schedule) -> str:
     if isinstance(at, Schedule):
         return "under the schedule"
     settings = ((*split_header(name), value) for name, value in at.items())
-    return "at " * bool(at) + ", ".join(f"{name} = {with_unit(f'{x:g}', unit)}" for name, unit, x in settings)
+    return "at " * bool(at) + ", ".join(
+        f"{name} = {with_unit(setting(x), unit)}" for name, unit, x in settings
+    )
 
 
 def when(time: float, names: Names) -> str:
@@ -84,13 +87,7 @@ def of_life(life: "LifeDistribution", level: float, by: Sequence[float], rng: Se
     if len(by):
         body.append(_failed_by(life, by, None if limit is None else level, rng))
     if life.effects:
-        body.append(_effects(life))
-    if life.effects and life._question.analysis.options.stated and (power := life.time_scale) != 1:
-        scaled = ", ".join(number(power * effect.coefficient, 3).text for effect in life.effects.values())
-        body.append(
-            f"A coefficient says how much faster time runs. A fit of the slope against time to the power "
-            f"{power:g} would give {scaled} in its place, and the same lives."
-        )
+        body += [_effects(life), _other_convention(life)]
     headline = _headline(life, columns[heading][1] if heading in columns else None, limit, level, since)
     details = [
         *_failures_seen(life),
@@ -128,28 +125,40 @@ def _failures_seen(life: "LifeDistribution") -> list[str]:
     if not life._evidence.comparable:
         return []
     failed = life._evidence.lives()[1]
-    return [f"Of {_count(failed.size, 'unit')} tested, {int(failed.sum()) or 'none'} failed in the test."]
+    return [f"Of {_count(failed.size, 'unit')} tested, {int(failed.sum()) or 'none'} failed."]
 
 
 def _failed_by(life: "LifeDistribution", times: Sequence[float], level: float | None, rng: Seed) -> Table:
     name, chances = life._model.names.time, np.asarray(life.cdf(times))
     header, rows = (
         [name, "fraction failed"],
-        [[number(t, 10), number(p, 3)] for t, p in zip(times, chances, strict=True)],
+        [[number(t, 10), _nearly_all(p) or number(p, 3)] for t, p in zip(times, chances, strict=True)],
     )
     if level is not None:
         header += [interval_label(level, "two-sided"), interval_label(level, "less")]
         ends = np.array(life.cdf_interval(times, level, rng))
         highs = np.asarray(life.cdf_interval(times, level, rng, alternative="less").high)
         for row, chance, pair, high in zip(rows, chances, ends.T, highs, strict=True):
-            row[1:] = *with_interval(chance, *pair), limit_beside(high, chance, *pair)
+            # More nines would only show the arithmetic's last bits. The ends still move outwards.
+            middle, low = min(chance, _NEARLY_ALL), min(pair[0], _NEARLY_ALL)
+            top, limit = (1.0 if end > _NEARLY_ALL else end for end in (pair[1], high))
+            estimate, interval = with_interval(middle, low, top)
+            row[1:] = (
+                _nearly_all(chance) or estimate,
+                Cell((_nearly_all(pair[0]) or interval).text, tuple(pair)),
+                Cell(limit_beside(limit, middle, low, top).text, high),
+            )
     if life._sudden:
         causes = life.cdf_by_cause(times)
         for cause in ("degradation", "sudden"):
             header.append(f"{cause} alone")
             for row, chance in zip(rows, np.asarray(causes[cause]), strict=True):
-                row.append(number(chance, 2))
+                row.append(_nearly_all(chance) or number(chance, 2))
     return Table(header, rows, "Failed by a given time")
+
+
+def _nearly_all(fraction: float) -> Cell | None:
+    return Cell(f">{_NEARLY_ALL}", fraction) if fraction > _NEARLY_ALL else None
 
 
 def _effects(life: "LifeDistribution") -> Table:
@@ -163,6 +172,19 @@ def _effects(life: "LifeDistribution") -> Table:
     return Table(
         ("condition", "tested", "form", "coefficient", "estimate", "standard error"), rows, "Acceleration"
     )
+
+
+def _other_convention(life: "LifeDistribution") -> str:
+    """Published fits often accelerate the slope against a power of time, which scales the coefficients."""
+    analysis, lead = life._question.analysis, "A coefficient says how much faster time runs."
+    if not analysis.options.stated:
+        bent = any(abs(power - 1) > 0.2 for power in analysis.powers)
+        return f"{lead} A fit of the slope against the root of time would give half of it." * bent
+    scaled = ", ".join(number(life.time_scale * each.coefficient, 3).text for each in life.effects.values())
+    return (
+        f"{lead} A fit of the slope against time to the power {life.time_scale:g} would give {scaled} in its "
+        "place, and the same lives."
+    ) * (life.time_scale != 1)
 
 
 def _arithmetic(life: "LifeDistribution", since: float, estimates: Floats, bounds: Floats) -> str:

@@ -199,6 +199,8 @@ def as_sources(samples: Table, components: Collection[str], censored: Table | No
             law = laws[id(value)]
             sources += [(Fitted if law.fit_key else Assumed)((name,), law) for name in names]
             continue
+        if hasattr(value, "life_distribution"):
+            raise DataError(f"For {label(names)}, give the model's life_distribution(threshold).")
         if isinstance(value, Observations):
             running, value = [value.censored, *running], value.values
         lives = as_vector(value, f"samples[{names[0] if len(names) == 1 else names!r}]")
