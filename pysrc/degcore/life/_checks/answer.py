@@ -1,7 +1,7 @@
 """The checks on one prediction."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -14,8 +14,10 @@ from degcore.results import _count
 if TYPE_CHECKING:
     from degcore.life._distribution import LifeDistribution
 
-# A learnt curve that must go on to these multiples of the age seen earns a caution, and a warning.
-_BEYOND, _FAR = 1.1, 2.5
+# A learnt curve that must go on to this multiple of the age seen earns a caution.
+_BEYOND = 1.1
+# An extrapolation earns a warning if it leaves the median's 90% limits this many times apart.
+_FAR = 3.0
 
 
 def check_answer(life: "LifeDistribution") -> list[Check]:
@@ -85,7 +87,22 @@ def _extrapolation(life: "LifeDistribution") -> Check:
         advice = (
             "The limits allow for some bending there, but not for a knee or a new mechanism. Test for longer."
         )
-        return Check(name, "warning" if beyond > _FAR and life.trend_seen else "caution", finding, advice)
+        return Check(name, _status(life, beyond), finding, advice)
     if far:
-        return Check(name, "caution", finding, "No interval covers a change of mechanism beyond the data.")
+        advice = "No interval covers a change of mechanism beyond the data."
+        return Check(name, _status(life, beyond) if learnt else "caution", finding, advice)
     return Check(name, "ok", finding)
+
+
+def _status(life: "LifeDistribution", beyond: float) -> Literal["caution", "warning"]:
+    """Doubt about the curve alone puts the limits about `beyond` times apart."""
+    if not life.trend_seen:
+        return "caution"
+    if (
+        beyond < _FAR
+        and life._question.stands is None
+        and not isinstance(life._wear.forecast.uncertainty, str)
+    ):
+        low, high = np.subtract(life.ppf_interval(0.5, 0.9), life.start[0])
+        return "warning" if high > _FAR * low else "caution"
+    return "warning" if beyond > _FAR else "caution"

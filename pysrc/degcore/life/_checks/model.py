@@ -183,12 +183,13 @@ def _bad_readings(analysis: Analysis) -> list[Check]:
     if paths.destructive:
         return [Check(name, "caution", finding, "Such a specimen counts as a real freak. Check its record.")]
     ahead = fit.tracks.units.spike[rows] > 0
-    if (np.isin(rows, fit.readings.lasts) & ahead).any():
+    if leaps := np.sum(np.isin(rows, fit.readings.lasts) & ahead):
         advice = (
             "They count for next to nothing. But a last reading that leaps ahead may be a real knee: "
             "check it."
         )
-        return [Check(name, "warning", finding, advice)]
+        # Fewer than a tenth of the units could not move B10.
+        return [Check(name, "warning" if 10 * leaps >= paths.n_units else "caution", finding, advice)]
     return [
         Check(name, "handled", finding, "They count for next to nothing. Check them against the records.")
     ]

@@ -160,7 +160,7 @@ class Population(NamedTuple):
         shifts = np.linalg.qr(root[fit.term_places.stop :].T).Q
         by_batches = float(np.square(loadings @ shifts).sum() / (loadings @ loadings + self.variance / size))
         # The shifts' variance is a difference of two mean squares, so it is less sure than its share says.
-        by_batches = min(2.5 * by_batches, 1) ** 2 / max(shifts.shape[1] - 3 - by_terms.size, 3)
+        by_batches = min(2.5 * by_batches, 1) ** 2 / max(shifts.shape[1] - 3 - by_terms.size, 6)
         centre_freedom = 1 / (1 / (freedom + within) + by_batches)
         # Where no trend is seen, the spread of paces is the prior's, and the data limit the fastest directly.
         blind = min(additive / 0.6, 1) ** 4
