@@ -111,6 +111,17 @@ def test_clocks_that_cannot_be_matched(life):
     assert "in service are in days" in life(f"{STEPS} --at temp_c=40 --history mine.csv")
 
 
+def test_the_past_conditions_of_units_in_service_are_not_dropped_in_silence(life):
+    line, answers = f"{STEPS} --scale linear --at temp_c=40 --history mine.csv", {}
+    for header in ("temp_c", "Temp (C)", "oven"):
+        write("mine.csv", hours=[0, 300, 600], drift=[0, 0.7, 1.4], **{header: [80, 80, 80]})
+        answers[header] = life(line)
+    assert first(answers["Temp (C)"]) == first(answers["temp_c"])
+    assert "lack temp_c" in " ".join(answers["oven"]["warnings"])
+    write("mine.csv", hours=[0, 300, 600], drift=[0, 0.7, 1.4], temp_c=[80, "8O", 80])
+    assert "line 3" in life(line)
+
+
 def test_a_log_may_be_one_cycle(life):
     write("once.csv", hours=[8, 20], temp_c=[90, 30])
     write("all.csv", hours=(20 * np.arange(50)[:, None] + [8, 20]).ravel(), temp_c=[90, 30] * 50)

@@ -129,7 +129,9 @@ def _in_service(
     options = argparse.Namespace(**vars(arguments) | dict.fromkeys(("destructive", "failures", "censored")))
     try:
         paths = paths_from(options, file, conditions)
-    except DataError:
+    except DataError as error:
+        if not any(f"has no column {name!r}" in str(error) for name in conditions):
+            raise
         paths = paths_from(options, file)
     inputs.append(paths.summary())
     return paths

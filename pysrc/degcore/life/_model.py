@@ -258,6 +258,13 @@ class LifeModel(Result):
         forms = self._options.effects.forms
         own = at is None and history is not None and forms and forms.keys() <= history._covariates.keys()
         at = None if own else self._in_use(at)
+        others = [] if history is None else [x for x in history._covariates if x not in history._groups]
+        if others and (lacking := [name for name in forms if name not in others]):
+            _warn(
+                f"The readings in service lack {', '.join(lacking)}, so their past is taken to have been "
+                f"under the conditions of use, and their {', '.join(others)} is not used. If it was not, "
+                f"give them a column for each of {', '.join(forms)}."
+            )
         return Question(self._analysis(direction), threshold, start, at, history)
 
     def _side_of(self, threshold: float, start: tuple[float, float] | None) -> float:

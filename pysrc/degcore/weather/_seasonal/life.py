@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from degcore._common.calendar import YEAR, from_ordinals, to_ordinals
-from degcore._common.summary import Cell, Summary, Table, number, with_interval
+from degcore._common.summary import Cell, Summary, Table, with_interval
 from degcore._common.threads import chunks
 from degcore._common.types import Alternative, Floats, Seed, Values
 from degcore._common.validation import as_points, as_probabilities, check_choice, interval_levels, shaped
@@ -155,13 +155,7 @@ class OutdoorLife(StepLife):
     def _summary(self, confidence_level: float = 0.95) -> Summary:
         levels, label = [*_B_LIVES.values()], f"{100 * confidence_level:g}% interval"
         days = self.ppf(levels)
-        columns: dict[str, Any] = {
-            "": _B_LIVES,
-            "days": days.astype(int),
-            "years": [number(x / YEAR, 3) for x in days],
-        }
-        if self.start_date is not None:
-            columns["date"] = self.date(levels).astype(str)
+        columns: dict[str, Any] = {"": _B_LIVES, "days": days.astype(int)}
         if self._uncertain:
             rows = zip(days, *self.ppf_interval(levels, confidence_level), strict=True)
             # Lives are whole days, so a narrow interval earns no decimals.
@@ -172,6 +166,9 @@ class OutdoorLife(StepLife):
                 for day, low, high in rows
             ]
             columns["days"], columns[label] = zip(*cells, strict=True)
+        columns["years"] = [Cell(f"{x:,.2f}", x) for x in (days / YEAR).tolist()]
+        if self.start_date is not None:
+            columns["date"] = self.date(levels).astype(str)
         b10 = columns["days"][1]
         head = f"10% fail within {b10 if isinstance(b10, Cell) else format(b10, ',')} days"
         head += f", by {columns['date'][1]}" if "date" in columns else ""
