@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from life_oracles import even_paces, gamma_lives, gamma_paths, paths_of
+from life_oracles import even_paces, gamma_lives, gamma_paths, lognormal_lives, paths_of
 from scipy import stats
 
 import degcore as dc
@@ -87,3 +87,41 @@ def test_a_gauge_that_shifts_for_all_units_at_once_is_allowed_for():
 def test_a_drift_that_may_be_none_has_no_upper_limit():
     life = dc.life_distribution(dc.Increments(1, [2, -1, 3, -2, 1, -1]), 5)
     assert life.ppf_interval(0.5).high == np.inf
+
+
+def test_a_spell_that_speeds_all_units_up_at_once_is_allowed_for():
+    """Unlike a gauge's shift, it stays in every later reading."""
+    held = 0
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        steps = rng.normal(1, 0.05, (40, 10)) + rng.normal(0, 0.2, 10)
+        paths = paths_of(np.arange(11), np.pad(steps, ((0, 0), (1, 0))).cumsum(axis=1))
+        low, high = dc.life_distribution(paths, 20, scale="linear").ppf_interval(0.5, 0.9)
+        held += low < 20 < high
+    assert held >= stats.binom.ppf(0.005, 40, 0.9)
+
+
+def test_a_few_batches_of_specimens_count_as_few():
+    ages, held = np.arange(1, 5).repeat(20), 0
+    for seed in range(80):
+        rng = np.random.default_rng(seed)
+        values = ages * rng.lognormal(0, 0.02, 80) + rng.normal(0, 0.1, 80) + rng.normal(0, 0.3, 4).repeat(20)
+        life = dc.life_distribution(dc.Paths(ages, values, destructive=True), 10, scale="linear")
+        low, high = life.ppf_interval(0.5, 0.9)
+        held += low < 10 < high
+    assert held >= stats.binom.ppf(0.005, 80, 0.9)
+
+
+def test_separate_units_allow_for_one_that_is_faster_than_any_tested():
+    paths, levels = paths_of(np.arange(4), even_paces(5, 0.3) * np.arange(4)), [0.001, 0.01, 0.1]
+    life = dc.life_distribution(paths, 10, units="separate", scale="linear")
+    low = life.ppf_interval(levels, 0.9).low
+    assert np.all(low < lognormal_lives(10, levels, 0.3)) and np.all(np.diff(low) > 0)
+
+
+def test_units_that_survived_count_before_the_sudden_failure_of_the_last_one_watched():
+    paths = gamma_paths(100, 0.2)
+    life = dc.life_distribution(dc.Paths(paths.time, paths.value, paths.unit, failures={1: 10.5}), 20)
+    # None of 100 failed by time 9, for which Clopper and Pearson's limit is 3%.
+    limit = life.cdf_interval(9, 0.95, alternative="less").high
+    assert limit == pytest.approx(1 - 0.05 ** (1 / 100), rel=0.3)

@@ -145,7 +145,39 @@ def test_a_stalled_unit_is_named():
     paths = gamma_paths(40, 0.3)
     life = dc.life_distribution(dc.Paths(paths.time, paths.value * (paths.unit != 7), paths.unit), 20)
     check = life.checks["stalled units"]
-    assert check.status in ("caution", "warning") and check.finding.endswith(": 7.")
+    assert check.status == "warning" and check.finding.endswith(": 7.")
+    assert "The mean life" not in life.summary()
+    assert "The mean life" in dc.life_distribution(paths, 20).summary()
+
+
+@lenient
+def test_advice_can_be_pasted_into_a_shell():
+    paths = gamma_paths(20, 0.1)
+    ovens = 1 + paths.unit % 2
+    paths = dc.Paths(paths.time, ovens * paths.value, paths.unit, {"Oven (C)": 40 * ovens})
+    advice = dc.life_distribution(paths, 20).checks["test conditions"].advice
+    assert "--accelerate 'Oven (C)'=FORM" in advice and "--only 'Oven (C)'=X" in advice
+    with pytest.raises(dc.DataError, match=r"--at 'Oven \(C\)'="):
+        dc.life_distribution(paths, 20, acceleration={"Oven (C)": "arrhenius"})
+
+
+@lenient
+def test_no_bend_is_learnt_from_readings_at_one_age():
+    life = dc.life_distribution(paths_of([0, 5], even_paces(40, 0.3) * [0, 5]), 10)
+    assert life.time_scale == pytest.approx(1, abs=0.02)
+    np.testing.assert_allclose(life.ppf(LEVELS[1:]), lognormal_lives(10, LEVELS[1:], 0.3), rtol=0.04)
+
+
+@lenient
+def test_conditions_that_change_how_far_units_go_are_warned_of():
+    times, loads = np.linspace(0, 5, 11), np.resize([1, 2, 4], 30)[:, None]
+    ages, errors = (
+        even_paces(10, 0.1).repeat(3, axis=0) * times,
+        np.random.default_rng(0).normal(0, 0.003, (30, 11)),
+    )
+    for values, warned in ((-np.expm1(-loads * ages / 2), False), (-loads * np.expm1(-ages), True)):
+        model = dc.fit_life(paths_of(times, values + errors, load=loads), acceleration={"load": "power"})
+        assert any("how far" in check.finding for check in model.checks.values()) == warned
 
 
 @lenient

@@ -20,11 +20,13 @@ class Hazard:
     """The cumulative hazard `totals` and the number of failures `counts`, at rising `exposures` from zero.
 
     Exposures are in the model's units. A failure between two readings is spread evenly between them.
+    `at_risk` counts the units that were watched on the way from each exposure to the next.
     """
 
     exposures: Floats
     totals: Floats
     counts: Floats
+    at_risk: Floats
 
     @classmethod
     def of(cls, analysis: Analysis, others: Floats | None = None) -> Self | None:
@@ -51,7 +53,7 @@ class Hazard:
         at_risk = left.size - np.searchsorted(left, knots[1:]) + by.size - counts[:-1]
         # Where the last unit fails, half of one is left, so that the hazard stays finite.
         spared = np.maximum(at_risk - np.diff(counts), np.minimum(at_risk, 1) / 2) + 1e-300
-        return cls(knots, np.append(0, np.cumsum(np.log((at_risk + 1e-300) / spared))), counts)
+        return cls(knots, np.append(0, np.cumsum(np.log((at_risk + 1e-300) / spared))), counts, at_risk)
 
     def __call__(self, exposures: Floats) -> Floats:
         past = np.maximum(np.minimum(exposures, 1e200) / self.exposures[-1], 1)
@@ -65,9 +67,10 @@ class Hazard:
         """A row of cumulative hazards for each draw, from a Poisson count with Jeffreys's prior."""
         first = int(np.argmax(self.counts > 0))
         counts, totals = (np.interp(exposures, self.exposures, each) for each in (self.counts, self.totals))
-        each = np.where(
-            counts > 0, totals / np.maximum(counts, 1e-300), self.totals[first] / self.counts[first]
-        )
+        # An earlier failure would have weighed less, where more units were watched.
+        watched = self.at_risk[np.searchsorted(self.exposures[1:first], exposures)]
+        before = self.totals[first] / self.counts[first] * self.at_risk[first - 1] / watched
+        each = np.where(counts > 0, totals / np.maximum(counts, 1e-300), before)
         shapes = np.maximum(counts, 1) + 0.5
         # Before the first failure, the count that is plausible grows in proportion to the exposure.
         early = np.minimum(exposures / np.interp(min(1, self.counts[-1]), self.counts, self.exposures), 1)
