@@ -53,7 +53,7 @@ def heading(name, item):
     if inspect.isclass(item):
         # The constructor that a dataclass generates takes private fields, and has no source file.
         made_by_hand = "__init__" in vars(item) and item.__init__.__code__.co_filename.endswith(".py")
-        return name + (signature(item.__init__) if made_by_hand else "")
+        return name + (signature(item.__init__) if made_by_hand or item is dc.Threshold else "")
     return name + (signature(item) if inspect.isroutine(item) else "")
 
 

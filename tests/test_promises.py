@@ -97,6 +97,13 @@ def test_a_structure_of_format_1_opens_whole():
     assert systems.Structure.from_json(text, functions={"maximum": np.maximum}) == expected
 
 
+def test_a_structure_of_format_2_opens_whole():
+    feed = systems.standby("pump", "spare", dormancy=0.25, switch=0.95, name="feed")
+    found = systems.Structure.from_json((HERE / "stored/structure_2.json").read_text())
+    assert found == systems.series(feed, "valve")
+    assert found != systems.series(systems.standby("pump", "spare", name="feed"), "valve")
+
+
 def test_a_life_model_of_format_1_opens_whole(tmp_path):
     """Its 18 invented units wear by 0.01 an hour at 80 C, with 0.5 eV and paces that differ by 10%."""
     model = dc.LifeModel.load(HERE / "stored/life_model_1.json")
