@@ -6,7 +6,7 @@ where Z is its three columns of `design` and D its `priors`. A scalar filter whi
 are far more precise than the priors.
 """
 
-from libc.math cimport fmax, fmin, sqrt
+from libc.math cimport fmax, sqrt
 from libc.stdint cimport int64_t
 
 
@@ -153,8 +153,7 @@ def accumulate(const int64_t[::1] firsts, double[:, ::1] values):
 
 
 cdef inline double _median(double a, double b, double c) noexcept nogil:
-    cdef double low = a if a < b else b, high = b if a < b else a
-    return low if c < low else high if c > high else c
+    return max(min(a, b), min(max(a, b), c))
 
 
 def spikes(const int64_t[::1] firsts, const double[::1] values, double[::1] out):
@@ -176,12 +175,46 @@ def spikes(const int64_t[::1] firsts, const double[::1] values, double[::1] out)
                     out[j] = _median(v[-1], v[0], v[1])
                 else:
                     out[j] = _median(
-                        v[0],
-                        fmax(fmin(v[-2], v[-1]), fmin(v[1], v[2])),
-                        fmin(fmax(v[-2], v[-1]), fmax(v[1], v[2])),
+                        v[0], max(min(v[-2], v[-1]), min(v[1], v[2])), min(max(v[-2], v[-1]), max(v[1], v[2]))
                     )
             if last - first >= 3:
                 out[first] = _median(values[first], out[first + 1], 3 * out[first + 1] - 2 * out[first + 2])
                 out[last] = _median(values[last], out[last - 1], 3 * out[last - 1] - 2 * out[last - 2])
             for j in range(first, last + 1):
                 out[j] = values[j] - out[j]
+
+
+def weigh(
+    const int64_t[::1] firsts,
+    const double[::1] exposure,
+    const double[::1] rise,
+    const double[::1] durations,
+    const double[::1] variances,
+    double bad,
+    double end,
+    double[::1] spikes,
+    double[:, ::1] out,
+):
+    """Set the rows of `out` to each step's load, its variance, and the gauge's, and standardise `spikes`.
+
+    A load is the squared change of `rise` over the change of `exposure`. `variances` are the gauge's, and the
+    steps' per load and per duration. A spike's variance is `end` times as large at a unit's ends. One of `bad`
+    standard deviations adds that variance to the gauge's, and others in proportion to their sixth power.
+    """
+    cdef Py_ssize_t i, j, first, last
+    cdef double span, change, usual, excess
+    with nogil:
+        for i in range(firsts.shape[0] - 1):
+            first, last = firsts[i], firsts[i + 1] - 1
+            for j in range(first, last + 1):
+                span = exposure[j] - (exposure[j - 1] if j > first else 0)
+                change = rise[j] - (rise[j - 1] if j > first else 0)
+                out[0, j] = change * change / span if span > 0 else 0
+                out[1, j] = variances[1] * out[0, j] + variances[2] * durations[j]
+            for j in range(first, last + 1):
+                usual = variances[0] + ((out[1, j] if j > first else 0) + (out[1, j + 1] if j < last else 0)) / 2
+                usual *= (end if j == first else 1) * (end if j == last else 1)
+                spikes[j] /= sqrt(usual)
+                excess = spikes[j] * spikes[j] / (bad * bad)
+                excess = 1e8 if excess > 1e8 else excess
+                out[2, j] = variances[0] + usual * excess * excess * excess

@@ -125,3 +125,25 @@ def test_a_lasting_jump_is_no_spike():
         np.array([0, 8, 16], np.int64), np.array([0.0, 0, 0, 0, 9, 9, 9, 9, 0, 0, 0, 9, 0, 0, 0, 0]), out
     )
     assert out.tolist() == [0] * 11 + [9] + [0] * 4
+
+
+@pytest.mark.parametrize("count", [1, 2, 7])
+def test_weigh(count):
+    rng = np.random.default_rng(count)
+    exposure = rng.integers(0, 3, (3, count)).cumsum(axis=1).astype(float)
+    rise, durations, spikes = exposure**1.5, rng.random(exposure.shape), rng.normal(0, 4, exposure.shape)
+    found, out = spikes.flatten(), np.empty((3, spikes.size))
+    columns = exposure.ravel(), rise.ravel(), durations.ravel()
+    kernel.weigh(count * np.arange(4), *columns, np.array([0.5, 0.2, 0.3]), 3, 2, found, out)
+
+    loads = np.diff(rise, prepend=0) ** 2 / np.maximum(np.diff(exposure, prepend=0), 1)
+    steps = 0.2 * loads + 0.3 * durations
+    between = np.pad(steps[:, 1:], ((0, 0), (1, 1)))
+    usual = 0.5 + (between[:, 1:] + between[:, :-1]) / 2
+    usual[:, 0] *= 2
+    usual[:, -1] *= 2
+    scores = spikes / np.sqrt(usual)
+    np.testing.assert_allclose(found, scores.ravel(), 1e-13)
+    np.testing.assert_allclose(
+        out, np.reshape([loads, steps, 0.5 + usual * (scores / 3) ** 6], (3, -1)), 1e-13
+    )

@@ -16,3 +16,14 @@ def smooth(
 def misfit(firsts: Integers, gauge: Floats, steps: Floats, residuals: Floats, out: Floats) -> None: ...
 def accumulate(firsts: Integers, values: Floats) -> None: ...
 def spikes(firsts: Integers, values: Floats, out: Floats) -> None: ...
+def weigh(
+    firsts: Integers,
+    exposure: Floats,
+    rise: Floats,
+    durations: Floats,
+    variances: Floats,
+    bad: float,
+    end: float,
+    spikes: Floats,
+    out: Floats,
+) -> None: ...

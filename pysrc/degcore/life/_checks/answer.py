@@ -103,6 +103,5 @@ def _status(life: "LifeDistribution", beyond: float) -> Literal["caution", "warn
         and life._question.stands is None
         and not isinstance(life._wear.forecast.uncertainty, str)
     ):
-        low, high = np.subtract(life.ppf_interval(0.5, 0.9), life.start[0])
-        return "warning" if high > _FAR * low else "caution"
+        return "warning" if life._plausible.width(0.9) > math.log(_FAR) else "caution"
     return "warning" if beyond > _FAR else "caution"

@@ -23,7 +23,9 @@ _VAGUE = 0.01
 _FIRST_VARIANCES = np.array([0.05, 0.1, 0.01, 0.003, 0.01, 0.003])
 _KNOT_ROUNDS = 8
 _MAX_ITERATIONS = 80
-_TOLERANCE = 1e-3
+# The fit stops when twice the log posterior moves by less than this, or than this for each reading. With
+# 20,000 readings that is a fifth of a standard error.
+_TOLERANCE, _PER_READING = 1e-3, 2e-6
 # The curve counts as seen up to this quantile of the units' last ages.
 SEEN = 0.5
 
@@ -92,7 +94,7 @@ def estimate(
         # A step that the line search refused is still wanting.
         wanting = float(np.square(np.linalg.solve(root, step)).sum())
         unsettled = max(gain, float(change @ score), wanting / 10)
-        if unsettled < _TOLERANCE and not settling:
+        if unsettled < max(_TOLERANCE, _PER_READING * readings.time.size) and not settling:
             break
     root, shift = with_shifts(linear, design, smoothed.weighted, prior, _packed(linear.parameters))
     end = 1 + parameters.curve.basis.shape[1]

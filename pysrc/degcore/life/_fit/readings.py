@@ -53,6 +53,10 @@ class Readings:
         changes[self.firsts[:-1]] = values[self.firsts[:-1]]
         return changes
 
+    def repeated(self, values: Floats) -> Floats:
+        """Each unit's value, once for each of its rows."""
+        return values.take(self.unit, axis=0)
+
     def totals(self, values: NDArray[Any]) -> Floats:
         return np.add.reduceat(values, self.firsts[:-1])
 

@@ -71,38 +71,31 @@ class Units:
         self.parameters, self.readings, self.effects = parameters, readings, effects
         self.sites = sites or Sites(readings.level, np.zeros(readings.level.size))
         self.exposure, self.terms = exposures or readings.exposures(parameters.coefficients)
-        self.log_age = np.log(np.maximum(self.exposure, 1e-300)) + effects[readings.unit, PACE]
-        self.amplitude = np.exp(effects[:, AMPLITUDE])[readings.unit]
+        self.log_age = np.log(np.maximum(self.exposure, 1e-300)) + readings.repeated(effects[:, PACE])
+        self.amplitude = readings.repeated(np.exp(effects[:, AMPLITUDE]))
         rise, slope = parameters.curve(self.log_age)
         self.rise, self.slope = self.amplitude * rise, self.amplitude * slope
-        self.mean = parameters.start + effects[readings.unit, START] + self.rise
+        self.mean = readings.repeated(parameters.start + effects[:, START]) + self.rise
         self.residual = self.sites.level - self.mean
 
     def weigh(self) -> "Units":
         """Work out the variances of the readings, the steps and the effects."""
         readings, variances = self.readings, self.parameters.variances
         self.design = np.column_stack([np.ones(self.rise.size), self.slope, self.rise])
-        spans = readings.changes(self.exposure)
-        self.step_load = readings.changes(self.rise) ** 2 / np.where(spans > 0, spans, np.inf)
-        self.steps = variances[STEPS] * self.step_load + variances[DRIFT] * readings.durations
-
-        spikes = np.empty(self.rise.size)
-        kernel.spikes(readings.firsts, self.residual, spikes)
-        before, after = self.steps.copy(), np.append(self.steps[1:], 0)
-        before[readings.firsts[:-1]] = after[readings.lasts] = 0
-        usual = variances[GAUGE] + (before + after) / 2
-        usual[readings.firsts[:-1]] *= _END
-        usual[readings.lasts] *= _END
-        self.spike = spikes / np.sqrt(usual) * (readings.censored == 0)
-        excess = np.minimum((self.spike / BAD_READING) ** 2, 1e8)
-        self.gauge = variances[GAUGE] + usual * excess * excess * excess + self.sites.variance
+        self.spike, found = np.empty(self.rise.size), np.empty((3, self.rise.size))
+        kernel.spikes(readings.firsts, self.residual, self.spike)
+        self.spike *= readings.censored == 0
+        steps = readings.firsts, self.exposure, self.rise, readings.durations
+        kernel.weigh(*steps, variances[GAUGE:], BAD_READING, _END, self.spike, found)
+        self.step_load, self.steps, self.gauge = found
+        self.gauge += self.sites.variance
         self.priors = np.hypot(variances[:3], (self.effects / _FREAK) ** 2)
         return self
 
     @property
     def response(self) -> Floats:
         """What the units' effects and the noise have to explain."""
-        own = np.einsum("ij,ij->i", self.design, self.effects[self.readings.unit])
+        own = np.einsum("ij,ij->i", self.design, self.readings.repeated(self.effects))
         return np.asarray(self.residual + own)
 
     def smooth(self, columns: Floats) -> Smoothed:
@@ -117,9 +110,8 @@ class Units:
         """Each unit's penalised sum of squares at `trial`, with the present variances and its best start."""
         readings, steps, out = self.readings, self.steps.copy(), np.empty(self.readings.n_units)
         steps[readings.firsts[:-1]] += self.priors[:, START]
-        kernel.misfit(
-            readings.firsts, self.gauge, steps, trial.residual + trial.effects[readings.unit, START], out
-        )
+        residuals = trial.residual + readings.repeated(trial.effects[:, START])
+        kernel.misfit(readings.firsts, self.gauge, steps, residuals, out)
         return np.asarray(out + (trial.effects[:, 1:] ** 2 / self.priors[:, 1:]).sum(axis=1))
 
     def next_sites(self, weighted: Floats, precision: Floats) -> Sites:
