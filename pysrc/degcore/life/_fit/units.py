@@ -85,7 +85,7 @@ class Units:
         self.spike, found = np.empty(self.rise.size), np.empty((3, self.rise.size))
         kernel.spikes(readings.firsts, self.residual, self.spike)
         self.spike *= readings.censored == 0
-        steps = readings.firsts, self.exposure, self.rise, readings.durations
+        steps = readings.firsts, np.ascontiguousarray(self.exposure), self.rise, readings.durations
         kernel.weigh(*steps, variances[GAUGE:], BAD_READING, _END, self.spike, found)
         self.step_load, self.steps, self.gauge = found
         self.gauge += self.sites.variance
