@@ -12,6 +12,7 @@ from degcore._common.types import Alternative, Floats, Seed, Values
 from degcore._common.validation import as_generator, as_points, as_probabilities, interval_levels, shaped
 from degcore._numerics import normal
 from degcore.errors import DataError
+from degcore.life._fit.units import AMPLITUDE, PACE
 from degcore.life._predict.plausible import GRID, Plausible, Uncertainty, scores
 from degcore.life._predict.population import Population
 from degcore.life._predict.projection import levels_at
@@ -41,6 +42,8 @@ class LevelDistribution(Tabular):
     # The model's levels at the normal scores `_FINE`.
     _levels: Floats
     _uncertainty: Uncertainty | str
+    # The worn tail is that of a lognormal whose origin lies this far below the median level.
+    _shift: float
 
     @classmethod
     def _of(cls, model: "LifeModel", use: Use, time: float) -> "LevelDistribution":
@@ -49,12 +52,17 @@ class LevelDistribution(Tabular):
             raise DataError(f"t is {time:g}, but ages count from time {fit.scale.zero:g}.")
         found, sample = (levels_at(fit, tracks, exposure) for tracks in (fit.tracks, fit.sample))
         population, count = Population.of(found, fit.parameters.coefficients.size), fit.readings.n_units
-        slope = np.median(fit.parameters.curve(np.log(exposure + 1e-300) + fit.sample.units.effects[:, 1])[1])
+        ages = np.log(exposure + 1e-300) + fit.sample.units.effects[:, PACE]
+        rise, slope = (float(np.median(each)) for each in fit.parameters.curve(ages)[:2])
         by_terms = slope * use.terms(fit.scale.zero, time)
         why = no_interval(count, count - 1 - fit.parameters.coefficients.size)
         uncertainty = why or population.uncertainty(fit, sample, by_terms, additive=0)
         levels = population.quantiles(_FINE) + fit.run_in(fit.scale.age(time))
-        return cls(time, model, use, levels + 1e-12 * _FINE, uncertainty)
+        # Paces multiply, so their share of the variance is lognormal. This shift gives the same skewness.
+        by_pace = np.square([slope, rise]) @ fit.parameters.variances[[PACE, AMPLITUDE]]
+        share = min(by_pace / population.variance, 1)
+        shift = abs(rise) / share**2 if share > 1e-3 and rise else 1e6 * population.variance**0.5
+        return cls(time, model, use, levels + 1e-12 * _FINE, uncertainty, shift)
 
     def cdf(self, x: ArrayLike) -> Values:
         """The fraction of units whose level is at most `x`."""
@@ -128,7 +136,11 @@ class LevelDistribution(Tabular):
         if isinstance(self._uncertainty, str):
             raise DataError(self._uncertainty)
         centre = np.interp(GRID, _FINE, self._levels)
-        return Plausible(self._uncertainty.table(centre, scores(), -1), centre)
+        middle, shift = centre[GRID.size // 2], self._shift
+        above = (centre - middle) / shift
+        logs = np.minimum(above, 0) + np.log1p(np.maximum(above, 0))
+        moved = self._uncertainty.table(shift * logs, scores(), -1) / shift
+        return Plausible(middle + shift * (np.minimum(moved, 0) + np.expm1(np.clip(moved, 0, 50))), centre)
 
     @property
     def _side(self) -> float:
