@@ -41,8 +41,7 @@ def check_answer(life: "LifeDistribution") -> list[Check]:
                 finding += " The conditions are taken to speed it up as they do degradation."
             advice = (
                 f"Nothing is known of it past time {cause.end:.4g}: the estimate keeps its mean rate, "
-                "and the "
-                "limits allow for a rate that rises or falls."
+                "and the limits allow for a rate that rises or falls."
             )
             checks.append(
                 Check(
