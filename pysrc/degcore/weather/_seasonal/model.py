@@ -313,8 +313,7 @@ class SeasonalAR(Result):
         if self.typical:
             raise DataError(
                 f"A typical year gives a mean, {self.annual_mean:.4g} a year, but it cannot give a spread: "
-                "it is "
-                "pieced together from ordinary months. Use nominal_life, "
+                "it is pieced together from ordinary months. Use nominal_life, "
                 "or give several real years of weather."
             )
         pool = self.residuals
