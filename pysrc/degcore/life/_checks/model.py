@@ -57,8 +57,7 @@ def check_model(analysis: Analysis) -> list[Check]:
 def _destructive(analysis: Analysis) -> Check:
     finding = (
         "Each specimen was read once, so gauge error cannot be told from differences between units. "
-        "All scatter "
-        "is taken as real and lasting, which shortens early lives if the gauge is poor."
+        "All scatter is taken as real and lasting, which shortens early lives if the gauge is poor."
     )
     shared = analysis.fit.readings.batch.max() >= 0
     advice = "Specimens aged or measured together are allowed a shared error." if shared else ""

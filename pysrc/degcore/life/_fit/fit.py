@@ -272,8 +272,7 @@ def _check_design(readings: Readings, options: Options) -> None:
     if not options.stated and np.unique(readings.time).size < 3:
         raise DataError(
             "Specimens of two ages cannot show the shape of the path. Test at a third age, or state "
-            "the shape "
-            "with scale and time_scale (--scale linear)."
+            "the shape with scale and time_scale (--scale linear)."
         )
 
 

@@ -125,8 +125,7 @@ def _paper_scale(waves: Floats, series: Series) -> Floats:
     if scale.min() <= 0:
         raise DataError(
             f"The paper's scale falls to {scale.min():.2g} on day {scale.argmin() + 1} of the year, "
-            "and must be "
-            'positive. Use method="auto", or other harmonics.'
+            'and must be positive. Use method="auto", or other harmonics.'
         )
     return scale
 
