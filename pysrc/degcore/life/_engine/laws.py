@@ -48,17 +48,24 @@ class Atoms:
 
 
 def least_times(
-    cdf: Callable[[Floats], Floats], targets: Floats, shortest: float, longest: float, tries: int = 1
+    cdf: Callable[[Floats], Floats],
+    targets: Floats,
+    shortest: float,
+    longest: float,
+    tries: int = 1,
+    spare_bits: int = 0,
 ) -> Floats:
     """The least time from `shortest` at which `cdf` reaches each target, or `longest` if none before it does.
 
-    Positive doubles sort as their bits do. Each call of `cdf` gets `tries` times for each target.
+    Positive doubles sort as their bits do. Each call of `cdf` gets `tries` times for each target. Only
+    times whose last `spare_bits` are zero are tried.
     """
-    low = np.full((targets.size, 1), shortest).view(np.int64) - 1
-    high = np.full((targets.size, 1), longest).view(np.int64)
+    low = (np.full((targets.size, 1), shortest).view(np.int64) - 1) >> spare_bits
+    high = -(-np.full((targets.size, 1), longest).view(np.int64) >> spare_bits)
     while (high - low > 1).any():
         middles = np.minimum(low + np.maximum((high - low) // (tries + 1), 1) * np.arange(1, tries + 1), high)
-        reached = cdf(middles.view(np.float64).ravel()).reshape(middles.shape) >= targets[:, None]
+        times = (middles << spare_bits).view(np.float64)
+        reached = cdf(times.ravel()).reshape(middles.shape) >= targets[:, None]
         high = np.where(reached, middles, high).min(axis=1, keepdims=True)
         low = np.where(middles < high, middles, low).max(axis=1, keepdims=True)
-    return high.view(np.float64).ravel()
+    return np.minimum((high << spare_bits).view(np.float64).ravel(), longest)

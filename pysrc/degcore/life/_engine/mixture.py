@@ -18,6 +18,8 @@ from degcore.life._engine.walk import Walk
 _TAIL = 0.001
 _MAX_CHECKS = 2_000_000
 _ATTEMPTS = 6
+# A grid gives about four digits, so its quantiles are found to 8 and not to 16.
+_SPARE_BITS = 24
 
 
 class Mixture:
@@ -43,7 +45,8 @@ class Mixture:
     def ppf(self, levels: Floats) -> Floats:
         if len(self.parts) == 1:
             return self.parts[0].ppf(levels)
-        return self._inverse(self.cdf, levels, levels - 1e-11 * np.minimum(1, 1e8 * levels))
+        targets = levels - 1e-11 * np.minimum(1, 1e8 * levels)
+        return self._inverse(self.cdf, levels, targets, 0 if self.exact else _SPARE_BITS)
 
     def ppf_bounds(self, levels: Floats) -> tuple[Floats, Floats]:
         if len(self.parts) == 1:
@@ -70,13 +73,16 @@ class Mixture:
             norm += weight
         return total / norm
 
-    def _inverse(self, cdf: Callable[[Floats], Floats], levels: Floats, targets: Floats) -> Floats:
+    def _inverse(
+        self, cdf: Callable[[Floats], Floats], levels: Floats, targets: Floats, spare_bits: int = 0
+    ) -> Floats:
         supports = np.array([part.walk.support for part in self.parts])
         shortest, longest = supports[:, 0].min(), supports[:, 1].max()
         # A call costs as much as some thousands of terms, so few and cheap values are tried many at a time.
         terms = targets.size * max(getattr(part.law, "terms", 0) + 30 for part in self.parts)
         ceiling = min(longest, shortest * 1e30)
-        times = least_times(cdf, targets, shortest, ceiling, min(1 + 30_000 // (terms + 1), 255))
+        tries = min(1 + 30_000 // (terms + 1), 255)
+        times = least_times(cdf, targets, shortest, ceiling, tries, spare_bits)
         times = np.where((levels >= 1) | (times == ceiling), longest, times)
         return np.where(levels <= 0, shortest, times)
 

@@ -83,7 +83,7 @@ class Wear:
         table, centre, clock = uncertainty.table(self._logs, draws), self._logs, self.forecast.clock
         if not clock.plain:
             table, centre = (log_since(self.start, clock.time(_exp(logs))) for logs in (table, centre))
-        return Plausible(np.minimum(table, ENDLESS), centre)
+        return Plausible(np.minimum(table, ENDLESS, out=table), centre)
 
     @cached_property
     def _logs(self) -> Floats:

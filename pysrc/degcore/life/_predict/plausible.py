@@ -145,12 +145,12 @@ class Plausible:
 
     @cached_property
     def _sorted(self) -> Floats:
-        return np.asarray(np.sort(self.table.T, axis=1).T + 1e-12 * GRID)
+        return np.sort(self.table, axis=0)
 
     def _curve(self, chance: float) -> Floats:
         place = min(max(chance * DRAWS - 0.5, 0), DRAWS - 1.000001)
         below, part = int(place), place % 1
-        return np.asarray((1 - part) * self._sorted[below] + part * self._sorted[below + 1])
+        return np.asarray((1 - part) * self._sorted[below] + part * self._sorted[below + 1] + 1e-12 * GRID)
 
     def width(self, level: float) -> float:
         """The distance between the median's two limits."""
