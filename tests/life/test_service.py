@@ -54,7 +54,7 @@ def test_a_wrong_form_is_warned_of():
     load = paths.unit % 3 + 1
     paths = dc.Paths(paths.time, paths.value * np.array([1, 1, 4])[load - 1], paths.unit, {"load": load})
     with pytest.warns(dc.AssumptionWarning, match="depart from the fitted form"):
-        dc.life_distribution(paths, 60, acceleration={"load": "power"}, at={"load": 1})
+        dc.life_distribution(paths, 12, acceleration={"load": "power"}, at={"load": 1})
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,20 @@ def test_unusable_covariates_are_named(columns, at, message):
 
 
 @lenient
-@pytest.mark.parametrize(("threshold", "scale"), [(30, "linear"), (15, "auto")])
+def test_remaining_life_past_a_learnt_curve_allows_for_a_bend():
+    tested, future = gamma_paths(300, 0.3), gamma_paths(300, 0.3, seed=1, steps=120)
+    learnt, stated = (
+        dc.fit_life(tested, scale=scale).fleet_life(25, future.select(future.time <= 8)).quantiles
+        for scale in ("auto", "linear")
+    )
+    lives = np.array([np.interp(25, row, np.arange(121)) for row in future.value.reshape(300, -1)])
+    assert np.mean((learnt[:, 0] < lives) & (lives < learnt[:, 2])) > 0.9
+    assert np.median(np.ptp(learnt, axis=1) / np.ptp(stated, axis=1)) > 1.3
+    assert np.median(learnt[:, 1] / stated[:, 1]) == pytest.approx(1, abs=0.05)
+
+
+@lenient
+@pytest.mark.parametrize(("threshold", "scale"), [(30, "linear"), (11, "auto")])
 def test_remaining_life_is_calibrated_and_sharper_than_without_history(threshold, scale):
     model = dc.fit_life(gamma_paths(300, 0.3), scale=scale)
     future = gamma_paths(300, 0.3, seed=1, steps=120)

@@ -86,14 +86,14 @@ def _extrapolation(life: "LifeDistribution") -> Check:
         advice = (
             "The limits allow for some bending there, but not for a knee or a new mechanism. Test for longer."
         )
-        return Check(name, _status(life, beyond), finding, advice)
+        return Check(name, _status(life, median - time, beyond), finding, advice)
     if far:
         advice = "No interval covers a change of mechanism beyond the data."
-        return Check(name, _status(life, beyond) if learnt else "caution", finding, advice)
+        return Check(name, _status(life, median - time, beyond) if learnt else "caution", finding, advice)
     return Check(name, "ok", finding)
 
 
-def _status(life: "LifeDistribution", beyond: float) -> Literal["caution", "warning"]:
+def _status(life: "LifeDistribution", median: float, beyond: float) -> Literal["caution", "warning"]:
     """Doubt about the curve alone puts the limits about `beyond` times apart."""
     if not life.trend_seen:
         return "caution"
@@ -102,5 +102,7 @@ def _status(life: "LifeDistribution", beyond: float) -> Literal["caution", "warn
         and life._question.stands is None
         and not isinstance(life._wear.forecast.uncertainty, str)
     ):
-        return "warning" if life._plausible.width(0.9) > math.log(_FAR) else "caution"
+        middle = np.array([0.5]), np.log([max(median, 1e-300)])
+        low, high = (life._plausible.limit(*middle, chance)[0] for chance in (0.05, 0.95))
+        return "warning" if high - low > math.log(_FAR) else "caution"
     return "warning" if beyond > _FAR else "caution"

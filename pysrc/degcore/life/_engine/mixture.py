@@ -18,8 +18,8 @@ from degcore.life._engine.walk import Walk
 _TAIL = 0.001
 _MAX_CHECKS = 2_000_000
 _ATTEMPTS = 6
-# A grid gives about four digits, so its quantiles are found to 8 and not to 16.
-_SPARE_BITS = 24
+# A grid gives about four digits, so its quantiles are found to 9 and not to 16.
+_SPARE_BITS = 22
 
 
 class Mixture:

@@ -85,7 +85,7 @@ def estimate(
 
         # Newton's step in the precisions is exact for a variance by itself.
         change = np.asarray(np.linalg.solve(information, score))
-        damping = np.where(change * last_change < 0, damping / 2, np.minimum(1.3 * damping, 1))
+        damping = np.where(change * last_change < 0, damping / 2, np.minimum(1.3 * damping + 0.05, 1))
         variances = parameters.variances / (1 - damping * np.clip(change, -4, 0.75))
         variances, last_change = np.where(free, np.clip(variances, FLOOR, CEILINGS), held), change
         units = Units(replace(moved.parameters, variances=variances), readings, moved.effects, moved.sites)

@@ -152,10 +152,6 @@ class Plausible:
         below, part = int(place), place % 1
         return np.asarray((1 - part) * self._sorted[below] + part * self._sorted[below + 1] + 1e-12 * GRID)
 
-    def width(self, level: float) -> float:
-        """The distance between the median's two limits."""
-        return float((self._curve((1 + level) / 2) - self._curve((1 - level) / 2))[GRID.size // 2])
-
     def limit(self, levels: Floats, estimates: Floats, chance: float) -> Floats:
         """The values that the quantiles at `levels` lie below with this `chance`."""
         # An estimate from few kinds of step has a shortest and a longest life, but the truth need not.
