@@ -154,7 +154,7 @@ def test_saved_models(command, tmp_path):
     assert 0.05 < expected.estimate < 0.74
     cool = ["--model", f"a,b={tmp_path / 'drift.json'}", "--condition", "temp_c=40", "--threshold", "3"]
     printed = command(WIDE, *cool, "--factor", "b=2", structure=structure)[1]
-    assert "[caution] Extrapolation for a, b: " in printed
+    assert "[warning] Extrapolation for a, b: " in printed
     for more, cause in (
         ([], "'a' needs one threshold"),
         (["--threshold", "valve=3"], "not for a component that has a --model"),
