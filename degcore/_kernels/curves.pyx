@@ -7,7 +7,11 @@ cdef inline (double, double, double) _integrals(double power, double length) noe
     """The value of exp(power x) at `length`, and the integrals of it, and of x times it, up to there."""
     cdef double x = power * length, grown = exp(x if x < 200 else 200)
     if fabs(x) < 1e-3:
-        return grown, length * (1 + x / 2 + x * x / 6 + x * x * x / 24), length * length * (0.5 + x / 3 + x * x / 8)
+        return (
+            grown,
+            length * (1 + x / 2 + x * x / 6 + x * x * x / 24),
+            length * length * (0.5 + x / 3 + x * x / 8),
+        )
     return grown, (grown - 1) / power, (grown * (x - 1) + 1) / (power * power)
 
 
@@ -75,7 +79,9 @@ def normal_cdf(const double[::1] scores, double[::1] out):
             out[j] = 0 if scores[j] < -39 else 1 if scores[j] > 9 else erfc(-M_SQRT1_2 * scores[j]) / 2
 
 
-def invert_rows(const double[:, ::1] table, const double[::1] nodes, const double[::1] points, double[:, ::1] out):
+def invert_rows(
+    const double[:, ::1] table, const double[::1] nodes, const double[::1] points, double[:, ::1] out
+):
     """Set out[i] to numpy.interp(points, table[i], nodes), for rows that never fall."""
     cdef Py_ssize_t i, j, k, last = nodes.shape[0] - 1
     cdef double x

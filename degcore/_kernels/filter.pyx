@@ -198,8 +198,8 @@ def weigh(
     """Set the rows of `out` to each step's load, its variance, and the gauge's, and standardise `spikes`.
 
     A load is the squared change of `rise` over the change of `exposure`. `variances` are the gauge's, and the
-    steps' per load and per duration. A spike's variance is `end` times as large at a unit's ends. One of `bad`
-    standard deviations adds that variance to the gauge's, and others in proportion to their sixth power.
+    steps' per load and per duration. A spike's variance is `end` times as large at a unit's ends. One of
+    `bad` standard deviations adds that variance to the gauge's, and others as their sixth power.
     """
     cdef Py_ssize_t i, j, first, last
     cdef double span, change, usual, excess
@@ -212,7 +212,8 @@ def weigh(
                 out[0, j] = change * change / span if span > 0 else 0
                 out[1, j] = variances[1] * out[0, j] + variances[2] * durations[j]
             for j in range(first, last + 1):
-                usual = variances[0] + ((out[1, j] if j > first else 0) + (out[1, j + 1] if j < last else 0)) / 2
+                usual = (out[1, j] if j > first else 0) + (out[1, j + 1] if j < last else 0)
+                usual = variances[0] + usual / 2
                 usual *= (end if j == first else 1) * (end if j == last else 1)
                 spikes[j] /= sqrt(usual)
                 excess = spikes[j] * spikes[j] / (bad * bad)
