@@ -60,7 +60,7 @@ class LevelDistribution(Tabular):
         levels = population.quantiles(_FINE) + fit.run_in(fit.scale.age(time))
         # Paces multiply, so their share of the variance is lognormal. This shift gives the same skewness.
         by_pace = np.square([slope, rise]) @ fit.parameters.variances[[PACE, AMPLITUDE]]
-        share = min(by_pace / population.variance, 1)
+        share = min(float(by_pace) / population.variance, 1)
         shift = abs(rise) / share**2 if share > 1e-3 and rise else 1e6 * population.variance**0.5
         return cls(time, model, use, levels + 1e-12 * _FINE, uncertainty, shift)
 
