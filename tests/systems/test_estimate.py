@@ -42,6 +42,13 @@ def test_limit_and_its_variance_against_every_resample(seed):
     assert (mean.estimate, mean.variance) == pytest.approx((system.mean(), unbiased_variance(system, places)))
 
 
+def as_relibmss(part, context, variables):
+    """Not a closure: its cycle would leave the nodes to the collector, and they must die on this thread."""
+    if isinstance(part, str):
+        return variables[part]
+    return context.kofn(part._detail, [as_relibmss(each, context, variables) for each in part.parts])
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_point_values_against_relibmss(seed):
     relibmss, rng = pytest.importorskip("relibmss"), np.random.default_rng(seed)
@@ -49,15 +56,8 @@ def test_point_values_against_relibmss(seed):
     structure, samples = random_structure(rng, names, repeats=4), lives_of(names, 20, seed)
     context = relibmss.BSS()
     variables = {name: context.defvar(name) for name in names}
-
-    def convert(part):
-        return (
-            variables[part]
-            if isinstance(part, str)
-            else context.kofn(part._detail, [*map(convert, part.parts)])
-        )
-
-    diagram, ups = context.getbdd(convert(structure)), {name: np.mean(x > 0.7) for name, x in samples.items()}
+    diagram = context.getbdd(as_relibmss(structure, context, variables))
+    ups = {name: np.mean(x > 0.7) for name, x in samples.items()}
     assert s.reliability(structure, samples, 0.7).estimate == pytest.approx(diagram.prob(ups), abs=1e-13)
     found = s.importance(structure, samples, 0.7)
     for name in names:
