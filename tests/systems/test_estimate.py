@@ -1,5 +1,6 @@
 """The estimators against every resample listed, closed forms and peers."""
 
+import gc
 import math
 
 import numpy as np
@@ -42,11 +43,18 @@ def test_limit_and_its_variance_against_every_resample(seed):
     assert (mean.estimate, mean.variance) == pytest.approx((system.mean(), unbiased_variance(system, places)))
 
 
-def as_relibmss(part, context, variables):
-    """Not a closure: its cycle would leave the nodes to the collector, and they must die on this thread."""
-    if isinstance(part, str):
-        return variables[part]
-    return context.kofn(part._detail, [as_relibmss(each, context, variables) for each in part.parts])
+def by_relibmss(relibmss, structure, ups):
+    """The reliability, and each component's importance."""
+    context = relibmss.BSS()
+    variables = {name: context.defvar(name) for name in ups}
+
+    def convert(part):
+        if isinstance(part, str):
+            return variables[part]
+        return context.kofn(part._detail, [*map(convert, part.parts)])
+
+    chance = context.getbdd(convert(structure)).prob
+    return chance(ups), {name: chance(ups | {name: 1}) - chance(ups | {name: 0}) for name in ups}
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -54,16 +62,13 @@ def test_point_values_against_relibmss(seed):
     relibmss, rng = pytest.importorskip("relibmss"), np.random.default_rng(seed)
     names = [f"x{i}" for i in range(14)]
     structure, samples = random_structure(rng, names, repeats=4), lives_of(names, 20, seed)
-    context = relibmss.BSS()
-    variables = {name: context.defvar(name) for name in names}
-    diagram = context.getbdd(as_relibmss(structure, context, variables))
-    ups = {name: np.mean(x > 0.7) for name, x in samples.items()}
-    assert s.reliability(structure, samples, 0.7).estimate == pytest.approx(diagram.prob(ups), abs=1e-13)
+    whole, parts = by_relibmss(relibmss, structure, {name: np.mean(x > 0.7) for name, x in samples.items()})
+    # Its nodes lie in cycles, and must be freed by the thread that made them.
+    gc.collect()
+    assert s.reliability(structure, samples, 0.7).estimate == pytest.approx(whole, abs=1e-13)
     found = s.importance(structure, samples, 0.7)
     for name in names:
-        assert found[name] == pytest.approx(
-            diagram.prob(ups | {name: 1}) - diagram.prob(ups | {name: 0}), abs=1e-13
-        )
+        assert found[name] == pytest.approx(parts[name], abs=1e-13)
 
 
 def test_bridge_by_paths_and_by_cuts():
