@@ -43,6 +43,8 @@ test-sanitized: .venv/.dev
 test-install:
 	PYTHON=$(PYTHON) .ci/install
 
+# With AVX-512, the last bit of NumPy 1.26's exp and log depends on where an array lies. Tests compare bits.
+test-lowest: export NPY_DISABLE_CPU_FEATURES := AVX512F AVX512CD AVX512_SKX AVX512_CLX AVX512_CNL AVX512_ICL
 test-lowest:
 	$(PYTHON) -m venv --clear build/lowest
 	build/lowest/bin/pip install -q -c .ci/lowest.txt '.[all]' pytest pytest-xdist openpyxl Cython
