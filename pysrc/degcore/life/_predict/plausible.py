@@ -148,7 +148,8 @@ class Plausible:
         return np.sort(self.table, axis=0)
 
     def _curve(self, chance: float) -> Floats:
-        place = min(max(chance * DRAWS - 0.5, 0), DRAWS - 1.000001)
+        # Rounding makes a one-sided 95% limit the very end of the 90% interval.
+        place = min(max(round(chance * DRAWS - 0.5, 9), 0), DRAWS - 1.000001)
         below, part = int(place), place % 1
         return np.asarray((1 - part) * self._sorted[below] + part * self._sorted[below + 1] + 1e-12 * GRID)
 
