@@ -86,14 +86,14 @@ def _extrapolation(life: "LifeDistribution") -> Check:
         advice = (
             "The limits allow for some bending there, but not for a knee or a new mechanism. Test for longer."
         )
-        return Check(name, _status(life, median - time, beyond), finding, advice)
+        return Check(name, _status(life, beyond), finding, advice)
     if far:
         advice = "No interval covers a change of mechanism beyond the data."
-        return Check(name, _status(life, median - time, beyond) if learnt else "caution", finding, advice)
+        return Check(name, _status(life, beyond) if learnt else "caution", finding, advice)
     return Check(name, "ok", finding)
 
 
-def _status(life: "LifeDistribution", median: float, beyond: float) -> Literal["caution", "warning"]:
+def _status(life: "LifeDistribution", beyond: float) -> Literal["caution", "warning"]:
     """Doubt about the curve alone puts the limits about `beyond` times apart."""
     if not life.trend_seen:
         return "caution"
@@ -102,7 +102,6 @@ def _status(life: "LifeDistribution", median: float, beyond: float) -> Literal["
         and life._question.stands is None
         and not isinstance(life._wear.forecast.uncertainty, str)
     ):
-        middle = np.array([0.5]), np.log([max(median, 1e-300)])
-        low, high = (life._plausible.limit(*middle, chance)[0] for chance in (0.05, 0.95))
-        return "warning" if high - low > math.log(_FAR) else "caution"
+        low, high = np.subtract(life.ppf_interval(0.5, 0.9), life.start[0])
+        return "warning" if high > _FAR * low else "caution"
     return "warning" if beyond > _FAR else "caution"
