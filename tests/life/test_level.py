@@ -77,6 +77,21 @@ def test_the_distribution_s_faces_agree(side):
     assert 0.9 * student < high[1] - low[1] < 1.3 * student
 
 
+def test_the_worn_tail_of_few_units_has_the_lognormal_s_limits():
+    logs = 0.3 * stats.norm.ppf((np.arange(12) + 0.5) / 12)
+    level = dc.fit_life(paths_of(TIMES, np.outer(np.exp(logs), TIMES)), scale="linear").level_distribution(10)
+    factors = stats.nct.ppf([0.05, 0.95], 11, stats.norm.ppf(0.95) * 12**0.5) / 12**0.5
+    assert level.ppf_interval(0.95, 0.9) == pytest.approx(10 * np.exp(logs.std(ddof=1) * factors), rel=0.05)
+
+
+def test_past_the_data_the_level_s_limits_match_the_life_s():
+    paces = np.exp(0.3 * stats.norm.ppf((np.arange(25) + 0.5) / 25))
+    model = dc.fit_life(paths_of(TIMES, np.outer(paces, TIMES)))
+    level = model.level_distribution(15)
+    early, late = model.life_distribution(worn := level.ppf(0.9)).ppf_interval(0.1, 0.9)
+    assert level.ppf_interval(0.9, 0.9) == pytest.approx((worn * 15 / late, worn * 15 / early), rel=0.1)
+
+
 def test_times_and_levels_broadcast_and_are_checked():
     model = dc.fit_life(gamma_paths(8, 0.2))
     table = model.level([[5], [2], [5]], LEVELS)

@@ -1,7 +1,7 @@
 """The distribution of the true level at one time."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +13,9 @@ from degcore._common.validation import as_generator, as_points, as_probabilities
 from degcore._numerics import normal
 from degcore.errors import DataError
 from degcore.life._fit.units import AMPLITUDE, PACE
+from degcore.life._predict import projection
 from degcore.life._predict.plausible import GRID, Plausible, Uncertainty, scores
 from degcore.life._predict.population import Population
-from degcore.life._predict.projection import levels_at
 from degcore.life._predict.question import Use, no_interval
 from degcore.life._present import summaries
 from degcore.results import Interval, Tabular, _plain
@@ -29,6 +29,32 @@ _FINE = np.linspace(-8.5, 8.5, 681)
 _SHOWN = (0.01, 0.1, 0.5, 0.9, 0.99)
 
 
+class _Logs(NamedTuple):
+    """A scale for levels: linear up to `middle`, and then the log of the distance from `shift` below that.
+
+    Paces multiply, so on it the worn tail is about normal, and can be carried on past the last unit.
+    """
+
+    middle: float
+    shift: float
+
+    def of(self, found: projection.Values) -> projection.Values:
+        above = np.maximum(found.values - self.middle, 0) / self.shift
+        slopes = 1 / (1 + above)
+        return found._replace(
+            values=np.minimum(found.values, self.middle) + self.shift * np.log1p(above),
+            state=found.state * slopes**2,
+            process=found.process * slopes**2,
+            parts=found.parts * slopes[:, None] ** 2,
+            gradient=None if found.gradient is None else found.gradient * slopes[:, None],
+            unseen=found.unseen * slopes,
+        )
+
+    def levels(self, logs: Floats) -> Floats:
+        above = np.clip((logs - self.middle) / self.shift, 0, 50)
+        return np.asarray(np.minimum(logs, self.middle) + self.shift * np.expm1(above))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class LevelDistribution(Tabular):
     """How the true level, free of gauge error, differs between units at `time`. Made by a `LifeModel`.
@@ -39,30 +65,32 @@ class LevelDistribution(Tabular):
     time: float
     _model: "LifeModel"
     _use: Use
-    # The model's levels at the normal scores `_FINE`.
-    _levels: Floats
+    # The model's levels at the normal scores `_FINE`, on the scale `_logs`, less the run-in.
+    _quantiles: Floats
+    _logs: _Logs
+    _run_in: float
     _uncertainty: Uncertainty | str
-    # The worn tail is that of a lognormal whose origin lies this far below the median level.
-    _shift: float
 
     @classmethod
     def _of(cls, model: "LifeModel", use: Use, time: float) -> "LevelDistribution":
         fit, exposure = use.fit, use.exposure(time)
         if time < fit.scale.zero:
             raise DataError(f"t is {time:g}, but ages count from time {fit.scale.zero:g}.")
-        found, sample = (levels_at(fit, tracks, exposure) for tracks in (fit.tracks, fit.sample))
-        population, count = Population.of(found, fit.parameters.coefficients.size), fit.readings.n_units
+        found, sample = (projection.levels_at(fit, tracks, exposure) for tracks in (fit.tracks, fit.sample))
         ages = np.log(exposure + 1e-300) + fit.sample.units.effects[:, PACE]
         rise, slope = (float(np.median(each)) for each in fit.parameters.curve(ages)[:2])
-        by_terms = slope * use.terms(fit.scale.zero, time)
-        why = no_interval(count, count - 1 - fit.parameters.coefficients.size)
-        uncertainty = why or population.uncertainty(fit, sample, by_terms, additive=0)
-        levels = population.quantiles(_FINE) + fit.run_in(fit.scale.age(time))
-        # Paces multiply, so their share of the variance is lognormal. This shift gives the same skewness.
+        count, fitted = fit.readings.n_units, fit.parameters.coefficients.size
+        # The paces' share of the variance is lognormal. This shift gives the same skewness.
+        variance = Population.of(found, fitted).variance
         by_pace = np.square([slope, rise]) @ fit.parameters.variances[[PACE, AMPLITUDE]]
-        share = min(float(by_pace) / population.variance, 1)
-        shift = abs(rise) / share**2 if share > 1e-3 and rise else 1e6 * population.variance**0.5
-        return cls(time, model, use, levels + 1e-12 * _FINE, uncertainty, shift)
+        share = min(float(by_pace) / variance, 1)
+        shift = abs(rise) / share**2 if share > 1e-3 and rise else 1e6 * variance**0.5
+        logs = _Logs(float(np.median(found.values)), shift)
+        population, by_terms = Population.of(logs.of(found), fitted), slope * use.terms(fit.scale.zero, time)
+        why = no_interval(count, count - 1 - fitted)
+        uncertainty = why or population.uncertainty(fit, logs.of(sample), by_terms, additive=0)
+        run_in = float(fit.run_in(fit.scale.age(time)))
+        return cls(time, model, use, population.quantiles(_FINE) + 1e-12 * _FINE, logs, run_in, uncertainty)
 
     def cdf(self, x: ArrayLike) -> Values:
         """The fraction of units whose level is at most `x`."""
@@ -135,12 +163,13 @@ class LevelDistribution(Tabular):
     def _plausible(self) -> Plausible:
         if isinstance(self._uncertainty, str):
             raise DataError(self._uncertainty)
-        centre = np.interp(GRID, _FINE, self._levels)
-        middle, shift = centre[GRID.size // 2], self._shift
-        above = (centre - middle) / shift
-        logs = np.minimum(above, 0) + np.log1p(np.maximum(above, 0))
-        moved = self._uncertainty.table(shift * logs, scores(), -1) / shift
-        return Plausible(middle + shift * (np.minimum(moved, 0) + np.expm1(np.clip(moved, 0, 50))), centre)
+        centre = np.interp(GRID, _FINE, self._quantiles)
+        table = self._uncertainty.table(centre, scores(), -1)
+        return Plausible(self._logs.levels(table) + self._run_in, np.interp(GRID, _FINE, self._levels))
+
+    @cached_property
+    def _levels(self) -> Floats:
+        return self._logs.levels(self._quantiles) + self._run_in
 
     @property
     def _side(self) -> float:
